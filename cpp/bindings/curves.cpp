@@ -1,0 +1,2 @@
+#include "support.hpp"
+namespace termkrig::bindings { void bind_curves(py::module_&) {} }

@@ -1,0 +1,54 @@
+// What is believed about a curve before its quotes are seen.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "termkrig/errors.hpp"
+
+namespace termkrig {
+
+// Table 1 of Cousin, Maatouk and Rulliere (2016).
+enum class KernelName : std::uint8_t { kGaussian, kMatern52, kMatern32, kExponential };
+
+// The papers' prior: a centred, stationary Gaussian process on the curve itself.
+struct Kernel {
+  KernelName name = KernelName::kMatern52;
+  double length = 30.0;  // Years.
+  double sigma = 1.0;
+  // The share of its variance added to each coefficient. Unset: 1e-5 for the Gaussian kernel, else 1e-12.
+  std::optional<double> nugget = std::nullopt;
+};
+
+// One Gaussian process for the forward rate: a free level, plus (1 + t / 2.5)^-decay times a stationary
+// process in log(1 + t / warp).
+struct ForwardComponent {
+  KernelName kernel = KernelName::kExponential;
+  double length = 1.0;
+  double warp = 1.0;  // Years.
+  double decay = 0.0;
+  double weight = 1.0;  // Before the quotes are seen; need not sum to 1.
+};
+
+TERMKRIG_API std::vector<ForwardComponent> default_forward_components();
+
+// The default prior: a mixture over the forward rate (or hazard rate), whose weights and scale follow the
+// quotes. A component's scale is the standard deviation of the 10-year forward minus the 1-year forward.
+struct ForwardPrior {
+  std::vector<ForwardComponent> components = default_forward_components();
+  double tempering = 0.5;  // Each weight is multiplied by this power of the component's likelihood.
+  // The scale expected before any quote is hypot(scale, relative_scale * mean forward), and that belief
+  // counts for as much as `scale_count` quotes.
+  double scale = 0.004;
+  double relative_scale = 0.1;
+  double scale_count = 2.0;
+  // Multiplies the forward's innovations at each maturity: linear between these times, flat outside them.
+  std::vector<double> roughness_times;
+  std::vector<double> roughness;
+};
+
+using Prior = std::variant<ForwardPrior, Kernel>;
+
+}  // namespace termkrig

@@ -1,0 +1,43 @@
+"""Tenors such as 18M, 1y6m, 10 Yr and O/N."""
+
+import re
+from typing import NamedTuple
+
+from termkrig._errors import InputError
+
+_UNITS = {
+    **dict.fromkeys(("d", "day", "days"), (0, 1)),
+    **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), (0, 7)),
+    **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months"), (1, 0)),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), (12, 0)),
+}
+_PART = r"([0-9]{1,6}(?:\.[0-9]{1,9})?)\s*-?\s*([a-z]+)\s*"
+_OVERNIGHT = {"on": "ON", "overnight": "ON", "tn": "TN", "sn": "SN"}
+
+
+class Tenor(NamedTuple):
+    months: float  # Fractional only as in the Treasury's "1.5 Mo".
+    days: int
+    overnight: str | None = None  # "ON", "TN" or "SN": one day, starting 0, 1 or 2 days ahead.
+
+    @property
+    def years(self) -> float:
+        """The length without a calendar: a month is a twelfth of a year, and a day 1/365."""
+        return self.months / 12 + self.days / 365
+
+
+def parse_tenor(text: str) -> Tenor:
+    cleaned = text.strip().lower()
+    overnight = _OVERNIGHT.get(cleaned.replace("/", ""))
+    if overnight:
+        return Tenor(0, 1, overnight)
+    parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,4}}", cleaned) else []
+    sizes = [_UNITS.get(unit) for _, unit in parts]
+    months = days = 0.0
+    for (count, _), size in zip(parts, sizes, strict=True):
+        if size is not None:
+            months += float(count) * size[0]
+            days += float(count) * size[1]
+    if not parts or None in sizes or len(set(sizes)) < len(sizes) or days != int(days):
+        raise InputError(f"{text[:40]!r} is not a tenor; write one such as 1W, 18M, 1Y6M, 10Y or ON")
+    return Tenor(months, int(days))
