@@ -1,0 +1,42 @@
+"""What the benchmark scripts share: where the data is, a timer, and Markdown tables."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def data_file(name: str) -> Path:
+    path = Path(os.environ.get("TERMKRIG_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.exists():
+        raise SystemExit(f"{name} is not in {path.parent}. Point TERMKRIG_DATA at the market data.")
+    return path
+
+
+def figure_file(name: str) -> Path:
+    (ROOT / "out").mkdir(exist_ok=True)
+    return ROOT / "out" / name
+
+
+def best_seconds(work: Callable[[], object], budget: float = 0.5) -> float:
+    """Wall time of one call: the best of five rounds that together last about `budget` seconds."""
+    start = time.perf_counter()
+    work()
+    calls = max(1, int(budget / 5 / (time.perf_counter() - start)))
+    rounds = []
+    for _ in range(5):
+        start = time.perf_counter()
+        for _ in range(calls):
+            work()
+        rounds.append((time.perf_counter() - start) / calls)
+    return min(rounds)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(f'{c:.4g}' if isinstance(c, float) else str(c) for c in row)} |", flush=True)
