@@ -2,17 +2,28 @@
 
 from termkrig._core import version as __version__
 from termkrig._errors import ArbitrageError, ConvergenceError, InputError, TermkrigError
+from termkrig._functions.fit import fit_function
+from termkrig._functions.result import FunctionDraws, FunctionFit
+from termkrig._functions.shapes import Bounded, Concave, Convex, Decreasing, Increasing
 from termkrig._kernel import Kernel
 from termkrig._sampling import sample_truncated_normal
 from termkrig._storage import load
 
 __all__ = [
     "ArbitrageError",
+    "Bounded",
+    "Concave",
     "ConvergenceError",
+    "Convex",
+    "Decreasing",
+    "FunctionDraws",
+    "FunctionFit",
+    "Increasing",
     "InputError",
     "Kernel",
     "TermkrigError",
     "__version__",
+    "fit_function",
     "load",
     "sample_truncated_normal",
 ]

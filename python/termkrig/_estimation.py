@@ -95,8 +95,9 @@ class _Search:
         observations: _core.Observations,
         noise_range: Bounds | None,
         rows: Sequence[int] | None,
+        flat: int,
     ) -> None:
-        self.problem_for, self.kernel = problem_for, kernel
+        self.problem_for, self.kernel, self.flat = problem_for, kernel, flat
         noise, values = observations.noise, observations.values
         self.noisy = bool(noise.any())
         self.noise_range = noise_range if self.noisy else None
@@ -118,12 +119,14 @@ class _Search:
         value = -problem.log_likelihood()
         if rescale and math.isfinite(value):
             evidence = problem.evidence()
-            squares = evidence.squares / sigma**2
-            factor = math.sqrt(squares / evidence.count) if evidence.count else self.size / sigma
+            squares, count = evidence.squares / sigma**2, evidence.count - self.flat
+            factor = math.sqrt(squares / count) if count > 0 else self.size / sigma
             factor = self._allowed(factor, sigma, noise_scale)
             value = evidence.log_root + 0.5 * squares / factor**2
             value += evidence.count * math.log(sigma * factor * math.sqrt(2 * math.pi))
             sigma, noise_scale = sigma * factor, noise_scale * (factor if self.noise_range else 1.0)
+        if self.flat:  # The restricted likelihood: the width of a flat prior is no evidence.
+            value -= float(np.log(sigma * problem.prior.factor.diagonal()[: self.flat]).sum())
         return _Trial(math.inf if math.isnan(value) else value, lengths, sigma, noise_scale)
 
     def _allowed(self, factor: float, sigma: float, noise_scale: float) -> float:
@@ -253,6 +256,7 @@ def estimate(
     *,
     noise_range: Bounds | None = None,
     rows: Sequence[int] | None = None,
+    flat: int = 0,
 ) -> Estimate:
     """Find what `kernel` leaves as None, and the noise's scale if it has a range.
 
@@ -262,6 +266,7 @@ def estimate(
         ranges: (low, high) for the length of each axis.
         rows: The observations that cross-validation holds out, in order of place; by default all. Leave out
             those that are not data, such as P(0) = 1.
+        flat: How many leading columns of a lower triangular prior factor are wide enough to stand for a flat prior.
 
     If nothing is to be found, nothing is solved, the profile is empty and the value is infinite.
     """
@@ -271,7 +276,7 @@ def estimate(
         return Estimate(given, kernel.sigma, 1.0, kernel.estimate, math.inf, *nothing)
     shortest = tuple(float(low) for low, _ in ranges)
     observations = problem_for(given or shortest, 1.0, 1.0).observations
-    search = _Search(problem_for, kernel, observations, noise_range, rows)
+    search = _Search(problem_for, kernel, observations, noise_range, rows, flat)
     if given is None:
         box = [(math.log(low), math.log(high)) for low, high in ranges]
         tolerance = 0.005 if len(box) == 1 else 0.1

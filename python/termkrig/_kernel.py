@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from termkrig._checks import choice, number
+from termkrig._errors import InputError
 from termkrig._storage import stored
 
 KERNEL_NAMES = ("gaussian", "matern52", "matern32", "exponential", "cubic_spline")
@@ -35,6 +36,8 @@ class Kernel:
     def __post_init__(self) -> None:
         choice(self.name, "the kernel's name", KERNEL_NAMES)
         choice(self.estimate, "estimate", ("acv", "mle"))
+        if self.name == "cubic_spline" and (self.length is not None or self.nugget):
+            raise InputError("the cubic_spline kernel has no length and no nugget; leave them out")
         if isinstance(self.length, list | tuple) or np.ndim(self.length) == 1:
             lengths = tuple(number(length, "each length", above=0.0) for length in self.length)
             object.__setattr__(self, "length", lengths)

@@ -1,0 +1,1 @@
+"""Any function with a known shape, after Maatouk and Bay (2017)."""

@@ -1,0 +1,72 @@
+"""The points to fit, checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from termkrig._checks import Floats, floats, frozen
+from termkrig._errors import InputError
+from termkrig._functions.shapes import MAX_AXES
+from termkrig._storage import stored
+
+EXACT_TOLERANCE = 1e-11  # Exact values may disagree by this share of their size.
+
+
+@stored("function_data")
+@dataclass(frozen=True, eq=False)
+class Data:
+    x: Floats  # (n,) or (n, d), as given.
+    y: Floats
+    noise: Floats  # A standard deviation for each point; 0 is exact.
+
+    def __post_init__(self) -> None:
+        x, y, noise = floats(self.x, "x"), floats(self.y, "y"), floats(self.noise, "noise")
+        if x.ndim not in (1, 2) or y.ndim != 1 or len(x) != len(y):
+            raise InputError(f"x must have shape (n,) or (n, d), and y (n,), not {x.shape} and {y.shape}")
+        if x.size == 0:
+            raise InputError("x and y are empty; give at least one point")
+        if x.ndim == 2 and x.shape[1] > MAX_AXES:
+            raise InputError(f"x has {x.shape[1]:,} axes, and the limit is {MAX_AXES}")
+        if noise.shape not in ((), y.shape):
+            raise InputError(f"noise must be one number or {len(y):,} of them, not of shape {noise.shape}")
+        if (noise < 0.0).any():
+            where = f"[{np.argmin(noise)}]" if noise.ndim else ""
+            raise InputError(f"noise{where} is a standard deviation, and cannot be {noise.min():g}")
+        for name, array in (("x", x), ("y", y), ("noise", np.broadcast_to(noise, y.shape))):
+            largest = np.abs(array).max()
+            if largest and not 1e-50 < largest < 1e50:
+                raise InputError(
+                    f"{name} reaches {largest:g}; change its unit to bring it within 1e-50 to 1e50"
+                )
+            object.__setattr__(self, name, frozen(array))
+
+    @property
+    def points(self) -> Floats:
+        return self.x.reshape(len(self.y), -1)
+
+    @property
+    def axes(self) -> int:
+        return int(self.points.shape[1])
+
+    @property
+    def size(self) -> float:
+        return float(np.abs(self.y).max() or self.noise.max() or 1.0)
+
+    @property
+    def exact(self) -> Any:
+        """The positions of the exact points."""
+        return np.flatnonzero(self.noise == 0.0)
+
+    def take(self, positions: Any) -> "Data":
+        return Data(self.x[positions], self.y[positions], self.noise[positions])
+
+    def describe(self, positions: list[int]) -> str:
+        """Such as "points 2 (x = 0.3, y = 4) and 3 (x = 0.4, y = 3)"."""
+
+        def one(i: int) -> str:
+            place = ", ".join(f"{value:.12g}" for value in self.points[i])
+            return f"{i} (x = {place if self.axes == 1 else f'[{place}]'}, y = {self.y[i]:.12g})"
+
+        names = [one(i) for i in positions[:6]] + [f"{len(positions) - 6} more"] * (len(positions) > 6)
+        return f"points {', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else f"point {names[0]}"

@@ -1,0 +1,136 @@
+"""`fit_function`."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from termkrig import _core
+from termkrig._checks import frozen
+from termkrig._errors import ArbitrageError, InputError
+from termkrig._estimation import Estimate, estimate
+from termkrig._functions.conflicts import check_exact_points, explain
+from termkrig._functions.data import Data
+from termkrig._functions.layout import candidate_grids
+from termkrig._functions.model import LINE_COEFFICIENTS, Model
+from termkrig._functions.result import FunctionFit, FunctionReport
+from termkrig._functions.shapes import Rules, combine
+from termkrig._kernel import Kernel
+from termkrig._progress import progress_bar
+
+_LONGEST = 10.0  # Lengths are sought from about one interval up to this many domains.
+_LEAST_NOISE = 1e-6  # As a share of the spread of y.
+
+
+def fit_function(
+    x: Any,
+    y: Any,
+    shape: Any = (),
+    kernel: Kernel | None = None,
+    knots: Any = None,
+    domain: Any = None,
+    basis: Any = "auto",
+    noise: Any = 0.0,
+) -> FunctionFit:
+    """Fit a function of one or more variables that has `shape` on the whole of its domain.
+
+    Args:
+        x: The points, of shape (n,) or (n, d).
+        y: The values, of shape (n,).
+        shape: Any of `Increasing()`, `Decreasing()`, `Convex()`, `Concave()` and `Bounded(lower, upper)`.
+        kernel: The prior, by default `Kernel("matern52")`. What it leaves as None is estimated.
+        knots: A number of equal intervals, or the knots themselves; with several axes, one number or an entry
+            for each. None follows the data.
+        domain: (low, high), or such a pair for each axis. None is the range of the knots if they are given,
+            (0, 1) if the points lie in it and span a quarter of it, and otherwise the range of the points.
+        basis: "hat", "integrated" or "twice_integrated", or one of them for each axis. "auto" takes the one made
+            for the shape, or a rougher one if the kernel or exact data call for it; with several axes, hats.
+        noise: The standard deviation of y: one number, one for each point, or "estimate". 0 is exact.
+
+    Raises:
+        ArbitrageError: Exact points break the shape. Its `quotes` are their positions.
+    """
+    learn_noise = isinstance(noise, str)
+    if learn_noise and noise != "estimate":
+        raise InputError(f"noise must be a number, one for each point, or 'estimate', not {noise!r}")
+    data = Data(x, y, 1.0 if learn_noise else noise)
+    if learn_noise and len(data.y) < 4:
+        raise InputError(f"noise='estimate' needs at least 4 points, not {len(data.y)}; give noise a value")
+    kernel = _checked_kernel(kernel, data)
+    rules = combine(shape, data.axes)
+    grids = candidate_grids(data, rules, kernel, knots, domain, basis)
+    check_exact_points(data, rules)
+    for grid in grids:
+        try:
+            return _fit(Model(data, rules, kernel, grid), rules, learn_noise)
+        except ArbitrageError as error:
+            conflict = error
+    raise explain(conflict, data, rules, kernel, grids[-1])
+
+
+def _checked_kernel(kernel: Any, data: Data) -> Kernel:
+    if kernel is None:
+        return Kernel("matern52")
+    if not isinstance(kernel, Kernel):
+        raise InputError(f"kernel must be a Kernel, such as tk.Kernel('matern52'), not {kernel!r}")
+    if kernel.name == "cubic_spline":
+        if data.axes > 1:
+            raise InputError(
+                f"the cubic_spline kernel takes one axis, not {data.axes}; use matern32 or matern52"
+            )
+        needed = LINE_COEFFICIENTS + (kernel.sigma is None)
+        if len(np.unique(data.x)) < needed:
+            raise InputError("the cubic_spline kernel needs points at 3 places, or at 2 if sigma is given")
+    return kernel
+
+
+def _hyper_parameters(model: Model, learn_noise: bool) -> Estimate:
+    data, kernel = model.data, model.kernel
+    if kernel.sigma:
+        kernel = dataclasses.replace(kernel, sigma=kernel.sigma * model.sigma_unit)
+    ranges = [(axis.span / max(len(axis.knots) - 1, 10), axis.span * _LONGEST) for axis in model.grid]
+    spread = max(float(np.std(data.y)), 1e-6 * data.size)
+    with progress_bar(None, "trials") as advance:
+
+        def problem_for(lengths: tuple[float, ...], sigma: float, noise_scale: float) -> _core.Problem:
+            advance(1)
+            return model.problem(lengths, sigma, noise_scale)
+
+        return estimate(
+            problem_for,
+            kernel,
+            [] if model.is_spline else ranges,
+            noise_range=(_LEAST_NOISE * spread, 2 * spread) if learn_noise else None,
+            rows=np.lexsort(data.points.T[::-1]).tolist(),
+            flat=LINE_COEFFICIENTS if model.is_spline else 0,
+        )
+
+
+def _fit(model: Model, rules: Rules, learn_noise: bool) -> FunctionFit:
+    data, kernel = model.data, model.kernel
+    seeks_length = kernel.length is None and not model.is_spline
+    if seeks_length and len(data.exact):
+        model.check_feasible()  # Before the search, not after it.
+    found = _hyper_parameters(model, learn_noise)
+    problem = model.problem(found.lengths, found.sigma, found.noise_scale)
+    mode = problem.mode()
+    return FunctionFit(
+        data=Data(data.x, data.y, found.noise_scale) if learn_noise else data,
+        shape=rules.shapes,
+        kernel=Kernel(
+            kernel.name,
+            None if model.is_spline else found.lengths if data.axes > 1 else found.lengths[0],
+            kernel.sigma or found.sigma / model.sigma_unit,
+            None if model.is_spline else model.nugget,
+            kernel.estimate,
+        ),
+        grid=model.grid,
+        mode=frozen(mode.coefficients),
+        unconstrained_mean=frozen(problem.mean()),
+        report=FunctionReport(
+            residuals=frozen(data.y - model.rows @ mode.coefficients),
+            constraints=len(model.walls.limits),
+            binding=len(mode.binding),
+            profile=found if seeks_length else None,
+        ),
+    )
