@@ -2,6 +2,7 @@
 
 from termkrig._core import version as __version__
 from termkrig._errors import ArbitrageError, ConvergenceError, InputError, TermkrigError
+from termkrig._files.history import read_history
 from termkrig._functions.fit import fit_function
 from termkrig._functions.result import FunctionDraws, FunctionFit
 from termkrig._functions.shapes import Bounded, Concave, Convex, Decreasing, Increasing
@@ -25,5 +26,6 @@ __all__ = [
     "__version__",
     "fit_function",
     "load",
+    "read_history",
     "sample_truncated_normal",
 ]

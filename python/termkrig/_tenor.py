@@ -11,8 +11,8 @@ _UNITS = {
     **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months"), (1, 0)),
     **dict.fromkeys(("y", "yr", "yrs", "year", "years"), (12, 0)),
 }
-_PART = r"([0-9]{1,6}(?:\.[0-9]{1,9})?)\s*-?\s*([a-z]+)\s*"
-_OVERNIGHT = {"on": "ON", "overnight": "ON", "tn": "TN", "sn": "SN"}
+_PART = r"([0-9]{1,6}(?:[.,][0-9]{1,9})?) ?-? ?([a-z]+)\.? ?"
+_OVERNIGHT = {"on": "ON", "overnight": "ON", "tn": "TN", "tomnext": "TN", "sn": "SN", "spotnext": "SN"}
 
 
 class Tenor(NamedTuple):
@@ -25,10 +25,18 @@ class Tenor(NamedTuple):
         """The length without a calendar: a month is a twelfth of a year, and a day 1/365."""
         return self.months / 12 + self.days / 365
 
+    @property
+    def name(self) -> str:
+        """The one spelling of all that mean this tenor: 1Y for 12M, and 2W for 14D."""
+        months = f"{self.months / 12:.0f}Y" if self.months % 12 == 0 else f"{self.months:.9f}".rstrip("0")
+        months = months if months.endswith("Y") else months.rstrip(".") + "M"
+        days = f"{self.days}D" if self.days % 7 else f"{self.days // 7}W"
+        return self.overnight or (months * bool(self.months) + days * bool(self.days) or "0D")
+
 
 def parse_tenor(text: str) -> Tenor:
-    cleaned = text.strip().lower()
-    overnight = _OVERNIGHT.get(cleaned.replace("/", ""))
+    cleaned = " ".join(text.lower().split())
+    overnight = _OVERNIGHT.get(re.sub("[-/. ]", "", cleaned))
     if overnight:
         return Tenor(0, 1, overnight)
     parts = re.findall(_PART, cleaned) if re.fullmatch(f"(?:{_PART}){{1,4}}", cleaned) else []
@@ -36,8 +44,8 @@ def parse_tenor(text: str) -> Tenor:
     months = days = 0.0
     for (count, _), size in zip(parts, sizes, strict=True):
         if size is not None:
-            months += float(count) * size[0]
-            days += float(count) * size[1]
+            months += float(count.replace(",", ".")) * size[0]
+            days += float(count.replace(",", ".")) * size[1]
     if not parts or None in sizes or len(set(sizes)) < len(sizes) or days != int(days):
         raise InputError(f"{text[:40]!r} is not a tenor; write one such as 1W, 18M, 1Y6M, 10Y or ON")
     return Tenor(months, int(days))

@@ -1,0 +1,112 @@
+"""What a command hands back, and how that reaches the screen and the output files."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from termkrig._errors import InputError
+from termkrig._files.output import Columns, atomic_file, plain, records, table_writer
+from termkrig._storage import to_bytes
+
+DONE, BAD_INPUT, CONFLICT = 0, 2, 3
+_PICTURES = ("png", "svg", "pdf", "jpg", "jpeg", "eps", "webp")
+_SHOWN_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Outcome:
+    headline: str
+    table: Columns  # The short table: printed, and "table" in --json.
+    plot: Callable[[], Any]  # Called for --plot; returns an axis, or an array of them.
+    formats: Mapping[str, str] = field(default_factory=dict)  # By column, such as ".4%"; else ".6g".
+    facts: Mapping[str, Any] = field(default_factory=dict)  # Further entries of --json.
+    notes: Sequence[str] = ()  # What was assumed, left out or found suspect: printed under the table.
+    failures: Sequence[str] = ()  # Printed on standard error; any makes the exit status 3.
+    result: Any = None  # For --save.
+
+
+def deliver(args: argparse.Namespace) -> int:
+    """Run a command. Its files are opened before the work, and replace older ones only after all of it."""
+    save = getattr(args, "save", None)
+    _check_paths(args, save)
+    with ExitStack() as files:
+        picture = files.enter_context(atomic_file(args.plot)) if args.plot else None
+        archive = files.enter_context(atomic_file(save)) if save else None
+        out = files.enter_context(table_writer(args.out)) if args.out else None
+        outcome: Outcome = args.run(args, out)
+        if picture:
+            _draw(outcome.plot, picture, _picture_format(args.plot))
+        if archive:
+            archive.write(to_bytes(outcome.result))
+    screen = sys.stderr if args.out == "-" else sys.stdout
+    text = _as_json(outcome) if args.json else _as_text(outcome)
+    encoding = screen.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), file=screen, flush=True)
+    for failure in outcome.failures:
+        print(f"termkrig: {failure}", file=sys.stderr)
+    return CONFLICT if outcome.failures else DONE
+
+
+def _check_paths(args: argparse.Namespace, save: str | None) -> None:
+    if args.plot and _picture_format(args.plot) not in _PICTURES:
+        raise InputError(f"--plot {args.plot}: the name must end in .png, .svg or .pdf")
+    inputs = (args.file, getattr(args, "discount", None))
+    taken = {os.path.realpath(path): "an input" for path in inputs if isinstance(path, str)}
+    for option, path in (("--out", args.out), ("--plot", args.plot), ("--save", save)):
+        if path and path != "-" and taken.setdefault(os.path.realpath(path), option) != option:
+            raise InputError(
+                f"{option} {path} would overwrite {taken[os.path.realpath(path)]}; name another file"
+            )
+
+
+def _picture_format(path: str) -> str:
+    return Path(path).suffix.lower().lstrip(".") or "png"
+
+
+def _draw(plot: Callable[[], Any], file: IO[bytes], kind: str) -> None:
+    import matplotlib
+
+    matplotlib.use("Agg")
+    import matplotlib.pyplot as plt
+    import numpy as np
+
+    figure = np.ravel(plot())[0].figure
+    figure.savefig(file, format=kind, dpi=130)
+    plt.close(figure)
+
+
+def _as_json(outcome: Outcome) -> str:
+    document = {"summary": outcome.headline, **outcome.facts, "table": records(outcome.table)}
+    return json.dumps(plain({**document, "notes": outcome.notes, "failures": outcome.failures}), indent=2)
+
+
+def _as_text(outcome: Outcome) -> str:
+    printed = []
+    for name, column in outcome.table.items():
+        values, style = plain(column), outcome.formats.get(name, ".6g")
+        if len(values) > _SHOWN_ROWS:
+            values = [*values[: _SHOWN_ROWS // 4], "...", *values[-_SHOWN_ROWS // 4 :]]
+        cells = [name, *(_cell(value, style) for value in values)]
+        align = str.ljust if all(value is None or isinstance(value, str) for value in values) else str.rjust
+        printed.append([align(cell, max(map(len, cells))) for cell in cells])
+    lines = ["  ".join(row).rstrip() for row in zip(*printed, strict=True)]
+    notes = "\n".join(f"note: {_printable(note)}" for note in outcome.notes)
+    return "\n\n".join(part for part in (_printable(outcome.headline), "\n".join(lines), notes) if part)
+
+
+def _cell(value: Any, style: str) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else _printable(str(value)).replace("\n", " ")
+    text = format(value, style)
+    return text if text.strip("-0.%") else text.lstrip("-")  # Not "-0.00".
+
+
+def _printable(text: str) -> str:
+    """Labels come from the file, and must not steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

@@ -1,0 +1,1 @@
+"""Files in (bytes, to rows, to a table, to quotes or a history) and tables out."""

@@ -1,0 +1,227 @@
+"""Tables written as CSV, TSV, xlsx, Parquet or JSON, into files that appear whole or not at all."""
+
+import datetime
+import json
+import math
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+
+from termkrig._errors import InputError
+from termkrig._extras import require
+
+Columns: TypeAlias = Mapping[str, Any]  # Name to a sequence of numbers, texts or dates; all of one length.
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_XLSX_ROWS, _XLSX_COLUMNS = 1 << 20, 1 << 14
+
+
+@contextmanager
+def atomic_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+    """A file that replaces `path` if the block ends well. Until then it is a hidden `.partial` beside it."""
+    target = Path(os.path.realpath(path))
+    direct = os.path.exists(path) and not os.path.isfile(path)  # A pipe or a device cannot be replaced.
+    partial = target.with_name(f".{target.stem[:100]}.{os.urandom(4).hex()}.partial")
+    try:
+        file = open(path, "wb") if direct else open(partial, "xb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)} cannot be written: {error.strerror}") from None
+    try:
+        with file:
+            yield file
+            file.flush()
+            if not direct:
+                os.fsync(file.fileno())
+        if not direct:
+            with suppress(OSError):
+                shutil.copymode(target, partial)
+            os.replace(partial, target)
+    finally:
+        if not direct:
+            partial.unlink(missing_ok=True)
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's types: dates are ISO texts, and NaN is None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = (value.astype("datetime64[D]") if value.dtype.kind == "M" else value).tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def records(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*map(plain, columns.values()), strict=True)]
+
+
+class TableWriter:
+    """Takes a table in one or more pieces with the same columns."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._started = False
+
+    def write(self, columns: Columns) -> None:
+        self._write(columns)
+        self._started = True
+
+    def _write(self, columns: Columns) -> None:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Complete the file."""
+
+    def abandon(self) -> None:
+        """Let go of a file that will be deleted."""
+
+
+class _Csv(TableWriter):
+    separator = ","
+
+    def _cell(self, value: Any) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else f"{value:.14g}" if isinstance(value, float) else str(value)
+        if value.lstrip(" ").startswith(_FORMULA_STARTS):
+            value = "'" + value  # Spreadsheets would run it.
+        return '"' + value.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', value) else value
+
+    def _write(self, columns: Columns) -> None:
+        lines = [] if self._started else [self.separator.join(map(self._cell, columns))]
+        formats, cells = [], []
+        for column in columns.values():
+            # One format for a whole row is several times faster than one call a cell.
+            floats = isinstance(column, np.ndarray) and column.dtype.kind == "f"
+            formats.append("%.14g" if floats else "%s")
+            cells.append(column.tolist() if floats else [self._cell(value) for value in plain(column)])
+        row_format = self.separator.join(formats)
+        for row in zip(*cells, strict=True):
+            line = row_format % row
+            if "nan" in line:
+                line = self.separator.join("" if v != v else f % v for f, v in zip(formats, row, strict=True))
+            lines.append(line)
+        self._file.write("\n".join([*lines, ""]).encode("utf-8", "replace"))
+
+
+class _Tsv(_Csv):
+    separator = "\t"
+
+
+class _Json(TableWriter):
+    def _write(self, columns: Columns) -> None:
+        for record in records(columns):
+            self._file.write((b",\n" if self._started else b"[\n") + json.dumps(record).encode())
+            self._started = True
+
+    def finish(self) -> None:
+        self._file.write(b"\n]\n" if self._started else b"[]\n")
+
+    def write(self, columns: Columns) -> None:
+        self._write(columns)
+
+
+class _Xlsx(TableWriter):
+    def __init__(self, file: IO[bytes]) -> None:
+        import openpyxl
+
+        super().__init__(file)
+        self._book = openpyxl.Workbook(write_only=True)
+        self._sheet = self._book.create_sheet("termkrig")
+        self._sheet.freeze_panes = "A2"
+        self._rows = 1
+
+    def _cell(self, value: Any) -> Any:
+        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+        if not isinstance(value, str):
+            return value if isinstance(value, datetime.date) else plain(value)
+        cell = WriteOnlyCell(self._sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        cell.data_type = "s"
+        if value.startswith(_FORMULA_STARTS):
+            cell.quotePrefix = True  # It stays text even when edited.
+        return cell
+
+    def _write(self, columns: Columns) -> None:
+        from openpyxl.utils import get_column_letter
+
+        cells = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
+        self._rows += len(cells[0])
+        if self._rows > _XLSX_ROWS or len(cells) > _XLSX_COLUMNS:
+            raise InputError("the table is larger than an xlsx sheet can be; write .csv or .parquet")
+        if not self._started:
+            for number, name in enumerate(columns, 1):
+                self._sheet.column_dimensions[get_column_letter(number)].width = max(13, len(name) + 2)
+            self._sheet.append([self._cell(name) for name in columns])
+        for row in zip(*cells, strict=True):
+            self._sheet.append([self._cell(value) for value in row])
+
+    def finish(self) -> None:
+        self._book.save(self._file)
+
+    def abandon(self) -> None:
+        if self._started and not self._sheet.closed:
+            self._sheet.close()
+
+
+class _Parquet(TableWriter):
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__(file)
+        self._arrow = require("pyarrow", "Parquet files")
+        self._parquet = require("pyarrow.parquet", "Parquet files")
+        self._writer: Any = None
+
+    def _write(self, columns: Columns) -> None:
+        table = self._arrow.table(
+            {name: self._arrow.array(c, from_pandas=True) for name, c in columns.items()}
+        )
+        if self._writer is None:
+            texts = [field.name for field in table.schema if field.type == self._arrow.string()]
+            self._writer = self._parquet.ParquetWriter(self._file, table.schema, use_dictionary=texts)
+        self._writer.write_table(table)
+
+    def finish(self) -> None:
+        if self._writer is not None:
+            self._writer.close()
+
+    abandon = finish
+
+
+_WRITERS = {
+    **dict.fromkeys(("", ".csv", ".txt"), _Csv),
+    ".tsv": _Tsv,
+    ".json": _Json,
+    ".xlsx": _Xlsx,
+    ".parquet": _Parquet,
+    ".pq": _Parquet,
+}
+
+
+@contextmanager
+def table_writer(path: str | os.PathLike[str]) -> Iterator[TableWriter]:
+    """A writer in the format of the path's ending. "-" is CSV on standard output."""
+    if path == "-":
+        yield _Csv(sys.stdout.buffer)
+        return
+    kind = _WRITERS.get(Path(path).suffix.lower())
+    if kind is None:
+        raise InputError(
+            f"{os.fspath(path)}: a table's name must end in .csv, .tsv, .xlsx, .parquet or .json"
+        )
+    with atomic_file(path) as file:
+        writer = kind(file)
+        try:
+            yield writer
+        except BaseException:
+            writer.abandon()
+            raise
+        writer.finish()
