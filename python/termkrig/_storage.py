@@ -72,6 +72,15 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
+def is_saved_result(path: str) -> bool:
+    """Whether `path` is a file that starts as those of `save` do."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        start = file.read(12)
+    return start.startswith(b"TERMKRIG") and start.endswith(b"\0")
+
+
 def _file_name(path: Any) -> bytes:
     if not isinstance(path, str | bytes | os.PathLike) or b"\0" in os.fsencode(path):
         raise InputError(f"path must be a file name, not {path!r}")
