@@ -20,7 +20,7 @@ from termkrig._cli.arguments import add_outputs
 from termkrig._cli.outcome import BAD_INPUT, CONFLICT, deliver
 from termkrig._errors import ArbitrageError, ConvergenceError, TermkrigError
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = ("options",)
 
 _EXIT_STATUS = "exit status: 0 done, 2 bad input, 3 quotes in conflict or some dates failed"
 
