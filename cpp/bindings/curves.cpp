@@ -1,2 +1,238 @@
+// Fitted curves, their draws, and batches of them.
+#include <memory>
+#include <tuple>
+
+#include "curves/batch.hpp"
+#include "curves/fitter.hpp"
+#include "engine/problem.hpp"
 #include "support.hpp"
-namespace termkrig::bindings { void bind_curves(py::module_&) {} }
+
+namespace termkrig::bindings {
+namespace {
+
+using namespace curves;  // NOLINT(google-build-using-namespace)
+using Column = std::tuple<const Instrument*, double, double, std::string>;  // Then value, noise and label.
+
+struct Batch {
+  Curves curves;
+};
+
+std::vector<Quote> to_quotes(const std::vector<Column>& columns) {
+  std::vector<Quote> quotes;
+  quotes.reserve(columns.size());
+  for (const auto& [instrument, value, noise, label] : columns) {
+    require(instrument != nullptr, "a quote needs an instrument");
+    quotes.push_back({*instrument, value, noise, label});
+  }
+  return quotes;
+}
+
+Quantity to_quantity(int number) {
+  require(number >= 0 && number <= 2, "there is no quantity ", number);
+  return static_cast<Quantity>(number);
+}
+
+// A row for each time, a column for each path.
+Matrix evaluate(const Paths& paths, int number, const Array& times) {
+  const Quantity quantity = to_quantity(number);
+  const double* time = times.data();
+  Matrix out(times.size(), paths.size());
+  const Detached detached;
+  for (Index i = 0; i < out.rows(); ++i) {
+    if (paths.size() == 1) {
+      out(i, 0) = paths.at(quantity, time[i]);
+    } else {
+      engine::checkpoint();
+      paths.evaluate(quantity, time[i], row_of(out, i));
+    }
+  }
+  return out;
+}
+
+void bind_paths(py::module_& module) {
+  py::classh<Paths>(module, "Paths")
+      .def(py::init([](CurveKind kind, const Array& knots, const Matrix& coefficients, double floor) {
+        auto basis = std::make_shared<const engine::Basis>(to_vector(knots), kind == CurveKind::kForward ? 0 : 1);
+        require(basis->knots().front() == 0.0 && coefficients.rows() == knots.size() && coefficients.cols() > 0 &&
+                    coefficients.allFinite(),
+                "paths need knots from 0, and a finite row of coefficients for each");
+        return Paths(kind, std::move(basis), coefficients, floor, 1e-300);
+      }))
+      .def_property_readonly("size", &Paths::size)
+      .def_property_readonly("horizon", &Paths::horizon)
+      .def_property_readonly("knots", [](const Paths& paths) { return to_array(paths.basis()->knots()); })
+      .def("at", [](const Paths& paths, int quantity, double t) { return paths.at(to_quantity(quantity), t); })
+      .def("evaluate", &evaluate)
+      .def("fair_quotes",
+           [](const Paths& paths, const Instrument& instrument) {
+             Vector out(paths.size());
+             paths.fair_quotes(instrument, out.data());
+             return out;
+           })
+      .def("band", [](const Paths& paths, int quantity, const Array& times, double level) {
+        const Times at = to_vector(times);
+        const Detached detached;
+        const Band band = paths.band(to_quantity(quantity), at, level);
+        return std::pair(Vector(as_vector(band.lower)), Vector(as_vector(band.upper)));
+      });
+}
+
+std::shared_ptr<engine::Problem> member_problem(const Fitted& fitted, Index member) {
+  require(member >= 0 && member < size_of(fitted.tuning.weights), "the prior has no member ", member);
+  const std::unique_ptr<Model> model = model_of(fitted);
+  return std::make_shared<engine::Problem>(
+      std::make_shared<engine::Gaussian>(model->law(member)),
+      std::make_shared<engine::Data>(engine::to_sparse(model->rows())),
+      std::make_shared<engine::Walls>(model->frame().walls(fitted.tuning.min_forward)),
+      fitted.tuning.sigmas[member], noise_scale(fitted.tuning, member));
+}
+
+engine::Gaussian kernel_law(const Fitted& fitted, const Kernel& kernel) {
+  check_prior(kernel);
+  const engine::Basis& basis = *fitted.mode.basis();
+  require(basis_order(fitted.strip->kind, kernel) == basis.order(), "the kernel needs another basis");
+  return model_of(fitted)->in_unknowns(make_members(fitted.strip->kind, kernel, basis).laws.front());
+}
+
+void bind_fitted(py::module_& module) {
+  py::class_<FitReport>(module, "FitReport")
+      .def_readonly("quoted", &FitReport::quoted)
+      .def_readonly("repaired", &FitReport::repaired)
+      .def_readonly("fitted", &FitReport::fitted)
+      .def_readonly("noise", &FitReport::noise)
+      .def_readonly("floor_binds_at", &FitReport::floor_binds_at)
+      .def_readonly("positivity_binds", &FitReport::positivity_binds)
+      .def_readonly("nugget", &FitReport::nugget)
+      .def_readonly("work", &FitReport::work);
+  py::classh<Fitted>(module, "Curve")
+      .def_readonly("mode", &Fitted::mode)
+      .def_readonly("tuning", &Fitted::tuning)
+      .def_readonly("coefficients", &Fitted::coefficients)
+      .def_property_readonly("kind", [](const Fitted& fitted) { return fitted.strip->kind; })
+      .def_property_readonly("prior", [](const Fitted& fitted) { return *fitted.prior; })
+      .def_property_readonly("scale", [](const Fitted& fitted) { return model_of(fitted)->frame().scale; })
+      .def("quotes",
+           [](const Fitted& fitted) {
+             std::vector<std::pair<Instrument, py::bytes>> quotes;
+             for (const Quote& quote : fitted.strip->quotes) quotes.emplace_back(quote.instrument, quote.label);
+             return quotes;
+           })
+      .def("report", &report_of)
+      .def("problem", &member_problem, Detach())
+      .def("kernel_law", &kernel_law, Detach())
+      .def("jacobian", &curves::jacobian, Detach())
+      .def("delta", &curves::delta, Detach())
+      .def(
+          "sample",
+          [](const Fitted& fitted, Index count, const SampleOptions& options, bool shuffled) {
+            SampleReport report;
+            Paths paths = sample(fitted, count, options, report, shuffled);
+            return std::pair(std::move(paths), report);
+          },
+          Detach());
+  module.def("fit_curve", [](const std::vector<Column>& columns, const FitOptions& options) {
+    std::vector<Quote> quotes = to_quotes(columns);
+    const Detached detached;
+    return fit_quotes(std::move(quotes), options);
+  });
+}
+
+// Runs work(curve, row of the result) for each curve. Rows without a curve are NaN.
+template <class Work>
+Matrix for_each_curve(const Batch& batch, Index columns, Index block, std::size_t threads, const Work& work) {
+  const Index rows = size_of(batch.curves);
+  Matrix out = Matrix::Constant(rows, columns, std::numeric_limits<double>::quiet_NaN());
+  const Detached detached;
+  engine::parallel_for((rows + block - 1) / block, threads, [&](std::size_t index, std::size_t) {
+    const Index first = static_cast<Index>(index) * block;
+    for (Index i = first; i < std::min(first + block, rows); ++i) {
+      if (batch.curves[i]) work(*batch.curves[i], row_of(out, i));
+    }
+  });
+  return out;
+}
+
+Matrix evaluate_batch(const Batch& batch, int number, const Times& times) {
+  const Quantity quantity = to_quantity(number);
+  return for_each_curve(batch, size_of(times), 4096, 0, [&](const Fitted& fitted, double* out) {
+    for (const double t : times) *out++ = fitted.mode.at(quantity, t);
+  });
+}
+
+// The lower ends, and then the upper ones.
+Matrix band_batch(const Batch& batch, int quantity, const Times& times, double level, Index count,
+                  SampleOptions options) {
+  const std::size_t threads = std::exchange(options.threads, 1);
+  return for_each_curve(batch, 2 * size_of(times), 1, threads, [&](const Fitted& fitted, double* out) {
+    SampleReport report;
+    const Band band = sample(fitted, count, options, report, false).band(to_quantity(quantity), times, level);
+    std::copy(band.upper.begin(), band.upper.end(), std::copy(band.lower.begin(), band.lower.end(), out));
+  });
+}
+
+py::tuple fit_batch_rows(const std::vector<std::vector<Column>>& sets, Indices set_of_row, const Array& values,
+                         const FitOptions& options, std::size_t threads, const py::object& progress) {
+  require(values.ndim() == 2 && values.shape(0) == size_of(set_of_row), "each row needs a set of columns");
+  BatchInput input{{}, std::move(set_of_row), values.data()};
+  for (const auto& set : sets) {
+    require(set.empty() || size_of(set) == values.shape(1), "each set needs a quote for each column");
+    input.column_sets.push_back(to_quotes(set));
+  }
+  for (const Index set : input.set_of_row) require(set >= 0 && set < size_of(sets), "there is no set ", set);
+  Index told = 0;
+  BatchOutput output;
+  {
+    const Detached detached;
+    output = fit_rows(input, options, threads, [&](Index done) {
+      if (done < told + 1024) return;
+      const py::gil_scoped_acquire gil;
+      progress(done - std::exchange(told, done));
+    });
+  }
+  py::list failures;
+  for (const Failure& failure : output.failures) {
+    failures.append(py::make_tuple(failure.row, static_cast<int>(failure.status), py::bytes(failure.message)));
+  }
+  return py::make_tuple(Batch{std::move(output.curves)}, failures);
+}
+
+void bind_batch(py::module_& module) {
+  py::class_<Batch>(module, "Curves")
+      .def(py::init([](Curves curves) { return Batch{std::move(curves)}; }))
+      .def("__len__", [](const Batch& batch) { return batch.curves.size(); })
+      .def("__getitem__", [](const Batch& batch, std::size_t row) { return batch.curves.at(row); })
+      .def("floors",
+           [](const Batch& batch) {
+             return for_each_curve(batch, 1, 4096, 1,
+                                   [](const Fitted& fitted, double* out) { *out = fitted.tuning.min_forward; });
+           })
+      .def("horizons",
+           [](const Batch& batch) {
+             return for_each_curve(batch, 1, 4096, 1,
+                                   [](const Fitted& fitted, double* out) { *out = fitted.mode.horizon(); });
+           })
+      .def("evaluate", &evaluate_batch)
+      .def("band", &band_batch)
+      .def("encode", [](const Batch& batch) { return py::bytes(encode_curves(batch.curves)); });
+  module.def("join_curves", [](const std::vector<const Batch*>& parts) {
+    Batch whole;
+    for (const Batch* part : parts) {
+      require(part != nullptr, "a part is missing");
+      whole.curves.insert(whole.curves.end(), part->curves.begin(), part->curves.end());
+    }
+    return whole;
+  });
+  module.def("decode_curves", [](const py::bytes& bytes) { return Batch{decode_curves(std::string_view(bytes))}; });
+  module.def("decode_curve", [](const py::bytes& bytes) { return decode_curve(std::string_view(bytes)); });
+  module.def("fit_rows", &fit_batch_rows);
+}
+
+}  // namespace
+
+void bind_curves(py::module_& module) {
+  bind_paths(module);
+  bind_fitted(module);
+  bind_batch(module);
+}
+
+}  // namespace termkrig::bindings

@@ -59,5 +59,6 @@ PYBIND11_MODULE(_core, module) {
   module.def("thread_count", &termkrig::engine::thread_count);
   bindings::bind_archive(module);
   bindings::bind_engine(module);
+  bindings::bind_fit_inputs(module);
   bindings::bind_curves(module);
 }

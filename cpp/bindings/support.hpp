@@ -36,6 +36,7 @@ inline Array to_array(const std::vector<double>& values) {
 }
 
 void bind_engine(py::module_& module);
+void bind_fit_inputs(py::module_& module);
 void bind_curves(py::module_& module);
 
 }  // namespace termkrig::bindings

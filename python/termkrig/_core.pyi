@@ -1,7 +1,7 @@
 """The compiled core. Private: its names may change in any release."""
 
 import enum
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -139,3 +139,170 @@ class Problem:
         """A row for each coefficient, a column for each draw."""
 
 def effective_size(values: ArrayLike, chains: int, /) -> float: ...
+
+class CurveKind(enum.Enum):
+    discount = 0
+    survival = 1
+    forward = 2
+
+class Instrument:
+    """quote = (numerator + numerators @ P(times) + lagged flows) / (denominator + denominators @ P(times)).
+
+    A lagged flow (weight, start, end, payment) is weight * P(start) * P(payment) / P(end). The curve reaches
+    `maturity`, and has a knot at `pillar`.
+    """
+
+    times: _Floats
+    numerators: _Floats
+    denominators: _Floats
+    numerator: float
+    denominator: float
+    maturity: float
+    pillar: float
+    lagged: list[list[float]]
+    def __init__(
+        self,
+        times: ArrayLike,
+        numerators: ArrayLike,
+        denominators: ArrayLike,
+        numerator: float,
+        denominator: float,
+        maturity: float,
+        pillar: float,
+        lagged: Sequence[Sequence[float]],
+        /,
+    ) -> None: ...
+
+def fra(start: float, end: float, /) -> Instrument: ...
+def par_swap(maturity: float, frequency: int, start: float, /) -> Instrument: ...
+def cash_flows(times: Sequence[float], amounts: Sequence[float], /) -> Instrument: ...
+
+class Kernel:
+    name: KernelName
+    length: float
+    sigma: float
+    nugget: float | None
+    def __init__(self, name: KernelName, length: float, sigma: float, nugget: float | None, /) -> None: ...
+
+class ForwardComponent:
+    kernel: KernelName
+    length: float
+    warp: float
+    decay: float
+    weight: float
+    def __init__(self, kernel: KernelName, length: float, warp: float, decay: float, weight: float, /) -> None: ...
+
+class ForwardPrior:
+    components: list[ForwardComponent]
+    tempering: float
+    scale: float
+    relative_scale: float
+    scale_count: float
+    roughness_times: list[float]
+    roughness: list[float]
+
+class CoefficientPrior:
+    """Slopes at the knots = mean + factor @ z. It uses the tuning's reference as it is, and needs no quotes."""
+
+    def __init__(self, mean: ArrayLike, factor: ArrayLike, /) -> None: ...
+
+def check_prior(prior: ForwardPrior | Kernel | CoefficientPrior, /) -> None: ...
+
+class Tuning:
+    reference_times: list[float]
+    reference_rates: list[float]
+    min_forward: float
+    weights: list[float]
+    sigmas: list[float]
+    noise_scales: list[float]
+    def __init__(self, *fields_in_order: Any) -> None: ...
+
+class FitOptions:
+    def __init__(
+        self,
+        kind: CurveKind,
+        prior: ForwardPrior | Kernel | CoefficientPrior,
+        min_forward: float | None,
+        horizon: float | None,
+        knots: Sequence[float],
+        intervals: int,
+        solver: Solver,
+        estimate_noise: bool,
+        repair: bool,
+        tuning: Tuning | None,
+        /,
+    ) -> None: ...
+
+class Paths:
+    """One curve or many. Quantities: 0 discount or survival, 1 zero rate, 2 forward or hazard rate."""
+
+    size: int
+    horizon: float
+    knots: _Floats
+    def __init__(self, kind: CurveKind, knots: ArrayLike, slopes: ArrayLike, floor: float, /) -> None:
+        """`slopes` has a row for each knot and a column for each path."""
+    def at(self, quantity: int, t: float, /) -> float: ...
+    def evaluate(self, quantity: int, times: ArrayLike, /) -> _Floats:
+        """A row for each time, a column for each path."""
+    def fair_quotes(self, instrument: Instrument, /) -> _Floats: ...
+    def band(self, quantity: int, times: ArrayLike, level: float, /) -> tuple[_Floats, _Floats]: ...
+
+class FitReport:
+    quoted: list[float]
+    repaired: list[float]
+    fitted: list[float]
+    noise: list[float]
+    floor_binds_at: list[float]
+    positivity_binds: bool
+    nugget: float
+    work: SolverWork
+
+class Curve:
+    """Its problems are in unknowns = coefficients / scale, and their rows are in the quotes' own units."""
+
+    mode: Paths
+    tuning: Tuning
+    coefficients: _Floats
+    scale: _Floats
+    kind: CurveKind
+    prior: ForwardPrior | Kernel | CoefficientPrior
+    def quotes(self) -> list[tuple[Instrument, bytes]]: ...
+    def report(self) -> FitReport: ...
+    def problem(self, member: int, /) -> Problem: ...
+    def kernel_law(self, kernel: Kernel, /) -> Gaussian: ...
+    def jacobian(self, times: Sequence[float], /) -> _Floats: ...
+    def delta(self, instrument: Instrument, /) -> _Floats: ...
+    def sample(self, count: int, options: SampleOptions, shuffled: bool, /) -> tuple[Paths, SampleReport]: ...
+
+_Column = tuple[Instrument, float, float, str]  # Then value, noise and label.
+
+def fit_curve(quotes: Sequence[_Column], options: FitOptions, /) -> Curve: ...
+
+class Curves:
+    """Results have a row for each curve, which is NaN where there is none."""
+
+    def __init__(self, curves: Sequence[Curve | None], /) -> None: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, row: int, /) -> Curve | None: ...
+    def floors(self) -> _Floats: ...
+    def horizons(self) -> _Floats: ...
+    def evaluate(self, quantity: int, times: Sequence[float], /) -> _Floats: ...
+    def band(
+        self, quantity: int, times: Sequence[float], level: float, draws: int, options: SampleOptions, /
+    ) -> _Floats:
+        """The lower ends, and then the upper ones."""
+    def encode(self) -> bytes: ...
+
+def join_curves(parts: Sequence[Curves], /) -> Curves: ...
+def decode_curves(content: bytes, /) -> Curves: ...
+def decode_curve(content: bytes, /) -> Curve: ...
+def fit_rows(
+    sets: Sequence[Sequence[_Column]],
+    set_of_row: Sequence[int],
+    values: ArrayLike,
+    options: FitOptions,
+    threads: int,
+    progress: Callable[[int], object],
+    /,
+) -> tuple[Curves, list[tuple[int, int, bytes]]]:
+    """The curves, and each failure's row, status and message."""

@@ -32,11 +32,8 @@ def stored(name: str) -> Callable[[_Class], _Class]:
     return register
 
 
-class Result:
-    """A fitted result: immutable, and saved or pickled through its state.
-
-    A subclass sets its attributes with `_set`; `functools.cached_property` also works.
-    """
+class Immutable:
+    """A subclass sets its attributes with `_set`; `functools.cached_property` also works."""
 
     def _set(self, **attributes: Any) -> None:
         self.__dict__.update(attributes)
@@ -46,6 +43,10 @@ class Result:
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
+
+
+class Result(Immutable):
+    """A fitted result, which is saved or pickled through its state."""
 
     def _state(self) -> dict[str, Any]:
         """Numbers, texts, bytes, dates, arrays, tuples, dicts and `stored` objects."""

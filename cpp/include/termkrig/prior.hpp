@@ -49,6 +49,26 @@ struct ForwardPrior {
   std::vector<double> roughness;
 };
 
-using Prior = std::variant<ForwardPrior, Kernel>;
+// A law of the caller's own for the curve's slope (for a forward curve, its level) at each of
+// FitOptions::knots: mean + factor * z, with z standard normal.
+struct CoefficientPrior {
+  std::vector<double> mean;
+  std::vector<double> factor;  // Row-major, with a row for each knot.
+};
+
+using Prior = std::variant<ForwardPrior, Kernel, CoefficientPrior>;
+
+// What a fit chose by looking at its quotes. A refit that is handed this holds it fixed, as risk needs.
+struct Tuning {
+  // The rough curve that scales the prior and places the knots: a flat forward rate up to each time. A refit
+  // whose quotes have moved far from it makes a new one.
+  std::vector<double> reference_times;
+  std::vector<double> reference_rates;
+  double min_forward = 0.0;
+  // One for each component of the prior. `noise_scales` is empty unless the noise was estimated.
+  std::vector<double> weights;
+  std::vector<double> sigmas;
+  std::vector<double> noise_scales;
+};
 
 }  // namespace termkrig

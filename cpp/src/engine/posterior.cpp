@@ -198,7 +198,7 @@ Evidence Posterior::evidence() const {
   return evidence;
 }
 
-Matrix Posterior::free_factor() const {
+Matrix Posterior::free_factor(Matrix* gain) const {
   Matrix rotated = prior_->factor;
   Matrix heads = Matrix::Zero(rotated.rows(), rank());
   if (rank() > 2 * kPanel) {
@@ -207,6 +207,7 @@ Matrix Posterior::free_factor() const {
   } else {
     for (Index k = 0; k < rank(); ++k) reflect(k, rotated, 0, rotated.rows(), heads);
   }
+  if (gain != nullptr) *gain = times(heads, inverse_root(), observations_->size() - rank());
   return rotated.rightCols(rotated.cols() - exact_rank_);
 }
 

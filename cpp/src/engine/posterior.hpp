@@ -40,7 +40,8 @@ class Posterior {
   [[nodiscard]] const Gaussian& prior() const { return *prior_; }
   [[nodiscard]] Evidence evidence() const;
   [[nodiscard]] Vector mean() const;
-  [[nodiscard]] Matrix free_factor() const;
+  // With `gain`, also the matrix of response(): a column for each observation.
+  [[nodiscard]] Matrix free_factor(Matrix* gain = nullptr) const;
 
   // K^-1 * residuals, where K is the covariance of the rows; 0 for a row that repeats others.
   [[nodiscard]] Vector multipliers(const Vector& residuals) const;

@@ -1,0 +1,124 @@
+// Fitting a curve, and everything that a fitted curve can answer. Times are years and rates are decimals.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "termkrig/instrument.hpp"
+#include "termkrig/options.hpp"
+#include "termkrig/prior.hpp"
+
+namespace termkrig {
+
+namespace curves {
+struct Fitted;
+class Paths;
+}  // namespace curves
+
+enum class CurveKind : std::uint8_t {
+  kDiscount,
+  kSurvival,
+  kForward,  // The curve's value is an index's rate, fixing at t.
+};
+
+// Rates are continuously compounded. A forward curve has only kForwardRate.
+enum class Quantity : std::uint8_t {
+  kDiscount,     // Or survival.
+  kZeroRate,     // Or the mean hazard rate.
+  kForwardRate,  // Instantaneous; or the hazard rate.
+};
+
+struct FitOptions {
+  CurveKind kind = CurveKind::kDiscount;
+  Prior prior = ForwardPrior();
+  // Unset: 0 if the quotes allow it, and otherwise twice the lowest forward rate that they force.
+  std::optional<double> min_forward = std::nullopt;
+  std::optional<double> horizon = std::nullopt;  // Unset: the last payment, or the last of `knots`.
+  std::vector<double> knots = {};                // With neither this nor `intervals`, knots follow the quotes.
+  std::size_t intervals = 0;                     // This many equal ones.
+  Solver solver = Solver::kAuto;
+  bool estimate_noise = false;  // Learn one factor that multiplies every quote's noise.
+  bool repair = false;          // Fit the nearest arbitrage-free quotes rather than throw ArbitrageError.
+  std::optional<Tuning> tuning = std::nullopt;
+};
+
+struct FitReport {
+  // One for each quote.
+  std::vector<double> quoted;
+  std::vector<double> repaired;  // Equal to `quoted` unless a repair moved it.
+  std::vector<double> fitted;
+  std::vector<double> noise;
+
+  double min_forward = 0.0;
+  std::vector<double> floor_binds_at;  // Times.
+  bool positivity_binds = false;       // At the horizon.
+  double nugget = 0.0;
+  SolverWork work;
+};
+
+struct Band {
+  std::vector<double> lower;
+  std::vector<double> upper;
+};
+
+// Curves drawn from the posterior. Each fits the exact quotes and keeps above the floor.
+class TERMKRIG_API Draws {
+ public:
+  Draws(std::shared_ptr<const curves::Paths> paths, const SampleReport& report);
+
+  [[nodiscard]] std::size_t size() const noexcept;
+  [[nodiscard]] const SampleReport& report() const noexcept { return report_; }
+  // One for each draw.
+  [[nodiscard]] std::vector<double> values(Quantity quantity, double t) const;
+  [[nodiscard]] std::vector<double> fair_quotes(const Instrument& instrument) const;
+  [[nodiscard]] Band band(Quantity quantity, const std::vector<double>& times, double level = 0.95) const;
+
+ private:
+  std::shared_ptr<const curves::Paths> paths_;
+  SampleReport report_;
+};
+
+// The most probable curve. It is immutable, so copies are cheap and threads may share one.
+class TERMKRIG_API Curve {
+ public:
+  explicit Curve(std::shared_ptr<const curves::Fitted> fitted);  // For the library; call fit() or load().
+
+  // These allocate nothing and take no lock. They throw InputError outside [0, horizon()].
+  [[nodiscard]] double discount(double t) const;
+  [[nodiscard]] double zero_rate(double t) const;
+  [[nodiscard]] double forward_rate(double t) const;
+  [[nodiscard]] double survival(double t) const { return discount(t); }
+  [[nodiscard]] double hazard_rate(double t) const { return forward_rate(t); }
+  [[nodiscard]] double fair_quote(const Instrument& instrument) const;
+
+  [[nodiscard]] CurveKind kind() const noexcept;
+  [[nodiscard]] double horizon() const noexcept;
+  [[nodiscard]] const std::vector<double>& knots() const noexcept;
+  [[nodiscard]] const Prior& prior() const noexcept;
+  [[nodiscard]] const Tuning& tuning() const noexcept;
+  [[nodiscard]] FitReport report() const;
+
+  [[nodiscard]] Draws sample(std::size_t count, const SampleOptions& options = {}) const;
+
+  // d (the curve's value at each time) / d (each quote), with the tuning held fixed. Row-major, with a row
+  // for each time.
+  [[nodiscard]] std::vector<double> jacobian(const std::vector<double>& times) const;
+  // d fair_quote(instrument) / d (each quote).
+  [[nodiscard]] std::vector<double> delta(const Instrument& instrument) const;
+
+  void save(const std::string& path) const;  // Atomically.
+
+ private:
+  std::shared_ptr<const curves::Fitted> fitted_;
+};
+
+TERMKRIG_API Curve fit(const std::vector<Quote>& quotes, const FitOptions& options = {});
+
+// Reads a curve that C++ or Python saved.
+TERMKRIG_API Curve load(const std::string& path);
+
+}  // namespace termkrig

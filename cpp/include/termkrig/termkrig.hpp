@@ -1,0 +1,11 @@
+// The whole C++ interface. It uses only standard types, so a program needs neither Eigen nor matching flags.
+#pragma once
+
+#include "termkrig/batch.hpp"
+#include "termkrig/curve.hpp"
+
+namespace termkrig {
+
+TERMKRIG_API const char* version() noexcept;
+
+}  // namespace termkrig

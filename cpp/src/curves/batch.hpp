@@ -1,0 +1,32 @@
+// Many curves at once. Rows may have different instruments, as they do when each has its own date.
+#pragma once
+
+#include <functional>
+
+#include "curves/storage.hpp"
+#include "termkrig/batch.hpp"
+
+namespace termkrig::curves {
+
+struct BatchInput {
+  std::vector<std::vector<Quote>> column_sets;
+  Indices set_of_row;
+  const double* values;  // Row-major, with a column for each quote of a set.
+};
+
+struct Failure {
+  Index row;
+  Status status;
+  std::string message;
+};
+
+struct BatchOutput {
+  Curves curves;
+  std::vector<Failure> failures;  // In order of row.
+};
+
+// `progress`, if set, is told how many rows are done, from one thread.
+BatchOutput fit_rows(const BatchInput& input, const FitOptions& options, std::size_t threads,
+                     const std::function<void(Index)>& progress = {});
+
+}  // namespace termkrig::curves

@@ -1,0 +1,35 @@
+// The limits of a curve, and the engine's names that every file here uses.
+#pragma once
+
+#include "engine/algebra.hpp"
+#include "engine/text.hpp"
+#include "termkrig/curve.hpp"
+
+namespace termkrig::curves {
+
+using engine::Index;
+using engine::Indices;
+using engine::kInfinity;
+using engine::Matrix;
+using engine::require;
+using engine::row_of;
+using engine::size_of;
+using engine::text;
+using engine::Vector;
+using Times = std::vector<double>;
+
+constexpr double kMaxHorizon = 200.0;  // Years.
+constexpr double kSameTime = 1e-7;     // Three seconds.
+constexpr double kLowestFloor = -2.0;
+constexpr Index kMaxQuotes = 5000;
+constexpr Index kMaxKnots = 2001;
+
+inline Eigen::Map<const Vector> as_vector(const std::vector<double>& values) {
+  return {values.data(), size_of(values)};
+}
+
+inline std::vector<double> as_std(const Vector& values) {
+  return {values.begin(), values.end()};
+}
+
+}  // namespace termkrig::curves

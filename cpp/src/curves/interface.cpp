@@ -1,0 +1,132 @@
+// The public classes, as thin covers.
+#include <utility>
+
+#include "curves/batch.hpp"
+#include "curves/fitter.hpp"
+#include "io/archive.hpp"
+
+namespace termkrig {
+
+using curves::Index;
+
+Draws::Draws(std::shared_ptr<const curves::Paths> paths, const SampleReport& report)
+    : paths_(std::move(paths)), report_(report) {
+  curves::require(paths_ != nullptr, "draws come from Curve::sample");
+}
+
+std::size_t Draws::size() const noexcept {
+  return static_cast<std::size_t>(paths_->size());
+}
+
+std::vector<double> Draws::values(Quantity quantity, double t) const {
+  std::vector<double> values(size());
+  paths_->evaluate(quantity, t, values.data());
+  return values;
+}
+
+std::vector<double> Draws::fair_quotes(const Instrument& instrument) const {
+  std::vector<double> quotes(size());
+  paths_->fair_quotes(instrument, quotes.data());
+  return quotes;
+}
+
+Band Draws::band(Quantity quantity, const std::vector<double>& times, double level) const {
+  return paths_->band(quantity, times, level);
+}
+
+Curve::Curve(std::shared_ptr<const curves::Fitted> fitted) : fitted_(std::move(fitted)) {
+  curves::require(fitted_ != nullptr, "a curve comes from fit or load");
+}
+
+double Curve::discount(double t) const {
+  return fitted_->mode.at(Quantity::kDiscount, t);
+}
+
+double Curve::zero_rate(double t) const {
+  return fitted_->mode.at(Quantity::kZeroRate, t);
+}
+
+double Curve::forward_rate(double t) const {
+  return fitted_->mode.at(Quantity::kForwardRate, t);
+}
+
+double Curve::fair_quote(const Instrument& instrument) const {
+  double quote = 0.0;
+  fitted_->mode.fair_quotes(instrument, &quote);
+  return quote;
+}
+
+CurveKind Curve::kind() const noexcept {
+  return fitted_->mode.kind();
+}
+
+double Curve::horizon() const noexcept {
+  return fitted_->mode.horizon();
+}
+
+const std::vector<double>& Curve::knots() const noexcept {
+  return fitted_->mode.basis()->knots();
+}
+
+const Prior& Curve::prior() const noexcept {
+  return *fitted_->prior;
+}
+
+const Tuning& Curve::tuning() const noexcept {
+  return fitted_->tuning;
+}
+
+FitReport Curve::report() const {
+  return curves::report_of(*fitted_);
+}
+
+Draws Curve::sample(std::size_t count, const SampleOptions& options) const {
+  SampleReport report;
+  auto paths =
+      std::make_shared<const curves::Paths>(curves::sample(*fitted_, static_cast<Index>(count), options, report));
+  return {std::move(paths), report};
+}
+
+std::vector<double> Curve::jacobian(const std::vector<double>& times) const {
+  const curves::Matrix matrix = curves::jacobian(*fitted_, times);
+  return {matrix.data(), matrix.data() + matrix.size()};
+}
+
+std::vector<double> Curve::delta(const Instrument& instrument) const {
+  return curves::as_std(curves::delta(*fitted_, instrument));
+}
+
+void Curve::save(const std::string& path) const {
+  io::write_file(path, io::encode({{}, {{"curve", curves::encode_curves({fitted_})}}}));
+}
+
+Curve fit(const std::vector<Quote>& quotes, const FitOptions& options) {
+  return Curve(curves::fit_quotes(quotes, options));
+}
+
+Curve load(const std::string& path) {
+  const std::string bytes = io::read_file(path);
+  try {
+    return Curve(curves::decode_file(bytes));
+  } catch (const InputError& error) {
+    throw InputError(path + ": " + error.what());
+  }
+}
+
+std::vector<BatchRow> fit_batch(const std::vector<Quote>& columns, const std::vector<double>& values,
+                                const FitOptions& options, std::size_t threads) {
+  curves::require(!columns.empty() && values.size() % columns.size() == 0, "there are ", values.size(),
+                  " values for ", columns.size(), " columns; give whole rows, with NaN for a missing quote");
+  const curves::BatchOutput output =
+      curves::fit_rows({{columns}, curves::Indices(values.size() / columns.size()), values.data()}, options, threads);
+  std::vector<BatchRow> rows(output.curves.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (output.curves[i]) rows[i].curve.emplace(output.curves[i]);
+  }
+  for (const curves::Failure& failure : output.failures) {
+    rows[failure.row] = {failure.status, failure.message, std::nullopt};
+  }
+  return rows;
+}
+
+}  // namespace termkrig

@@ -1,0 +1,126 @@
+#include "curves/knots.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace termkrig::curves {
+namespace {
+
+constexpr Index kMostNoisyPillars = 48;
+constexpr double kDecayPerInterval = 0.15;
+constexpr double kNegligibleDecay = 30.0;  // Past this the curve is below 1e-13.
+constexpr double kMostAddedKnots = 300.0;
+
+// Time counted in intervals: geometric from the short end, then one every 2.5 years.
+constexpr double kWarp = 0.5;
+constexpr double kLogStep = 0.25;
+constexpr double kLongStep = 2.5;
+constexpr double kTurn = kLongStep / kLogStep - kWarp;
+
+double to_steps(double t) {
+  return std::log1p(std::min(t, kTurn) / kWarp) / kLogStep + std::max(t - kTurn, 0.0) / kLongStep;
+}
+
+double from_steps(double steps) {
+  const double turn = to_steps(kTurn);
+  return steps < turn ? kWarp * std::expm1(steps * kLogStep) : kTurn + (steps - turn) * kLongStep;
+}
+
+// Every exact quote's pillar, and an even selection of the noisy ones.
+Times pillars_of(const Strip& strip, double horizon) {
+  Times pillars{0.0};
+  Times noisy;
+  for (const Index i : strip.by_pillar) {
+    const Quote& quote = strip.quotes[i];
+    Times& list = quote.noise > 0.0 ? noisy : pillars;
+    if (list.empty() || quote.instrument.pillar > list.back()) list.push_back(quote.instrument.pillar);
+  }
+  const Index kept = std::min(size_of(noisy), kMostNoisyPillars);
+  for (Index k = 1; k <= kept; ++k) pillars.push_back(noisy[k * size_of(noisy) / kept - 1]);
+  pillars.push_back(horizon);
+  std::sort(pillars.begin(), pillars.end());
+  const auto same = [](double a, double b) { return b - a <= kSameTime; };
+  pillars.erase(std::unique(pillars.begin(), pillars.end(), same), pillars.end());
+  pillars.back() = horizon;
+  return pillars;
+}
+
+Times given_knots(const Strip& strip, const FitOptions& options) {
+  Times knots = options.knots;
+  require(options.intervals == 0, "give the knots or a number of intervals, not both");
+  require(size_of(knots) <= kMaxKnots, "there are ", knots.size(), " knots; the limit is ", kMaxKnots);
+  for (std::size_t j = 0; j < knots.size(); ++j) {
+    require(knots[j] >= 0.0 && knots[j] <= kMaxHorizon && (j == 0 || knots[j] > knots[j - 1]),
+            "knots must increase, between 0 and ", kMaxHorizon, " years, but knot ", j, " is ", knots[j]);
+  }
+  if (knots.front() > 0.0) knots.insert(knots.begin(), 0.0);
+  if (options.horizon) {
+    require(knots.back() <= *options.horizon + kSameTime, "the last knot, ", knots.back(),
+            ", lies beyond the horizon, ", *options.horizon);
+    if (knots.back() < *options.horizon - kSameTime) knots.push_back(*options.horizon);
+  }
+  require(knots.back() >= strip.last_time - kSameTime, "the knots end at ", knots.back(),
+          ", before the last payment at ", strip.last_time, "; add a knot there");
+  knots.back() = std::max(knots.back(), strip.last_time);
+  return knots;
+}
+
+}  // namespace
+
+Times base_knots(const Strip& strip, const FitOptions& options) {
+  if (options.horizon) {
+    require(*options.horizon >= strip.last_time - kSameTime && *options.horizon <= kMaxHorizon, "horizon is ",
+            *options.horizon, "; it must lie between the last payment, at ", strip.last_time, ", and ",
+            kMaxHorizon, " years");
+  }
+  if (!options.knots.empty()) return given_knots(strip, options);
+  const double horizon = std::max(options.horizon.value_or(0.0), strip.last_time);
+  require(horizon > kSameTime, "no quote reaches past time 0; give a horizon");
+  if (options.intervals > 0) {
+    require(options.intervals < kMaxKnots, "there are ", options.intervals, " intervals; the limit is ",
+            kMaxKnots - 1);
+    return split_each({0.0, horizon}, static_cast<Index>(options.intervals));
+  }
+  const Times pillars = pillars_of(strip, horizon);
+  Times knots{0.0};
+  for (std::size_t k = 1; k < pillars.size(); ++k) {
+    const double from = to_steps(pillars[k - 1]);
+    const double steps = to_steps(pillars[k]) - from;
+    const int parts = std::max(3, static_cast<int>(std::ceil(steps - 0.05)));
+    for (int j = 1; j < parts; ++j) knots.push_back(from_steps(from + steps * j / parts));
+    knots.push_back(pillars[k]);
+  }
+  require(size_of(knots) <= kMaxKnots, "the quotes need ", knots.size(), " knots, and the limit is ", kMaxKnots,
+          "; give the quotes noise, or use fewer maturities");
+  return knots;
+}
+
+Times follow_decay(const Times& knots, const Reference& reference) {
+  const Vector decays = reference.decays(knots).cwiseMin(kNegligibleDecay);
+  const Index count = decays.size() - 1;
+  Vector parts = (decays.tail(count) - decays.head(count)).cwiseAbs() / kDecayPerInterval;
+  const double added = (parts.array() > 1.0).select(parts, 0.0).sum();
+  if (added == 0.0) return knots;
+  parts *= std::min(1.0, std::min(kMostAddedKnots, static_cast<double>(kMaxKnots - count - 1)) / added);
+  Times finer{0.0};
+  for (Index j = 0; j < count; ++j) {
+    const double step = (knots[j + 1] - knots[j]) / std::max(parts[j], 1.0);
+    for (int k = 1; knots[j] + k * step < knots[j + 1] - kSameTime; ++k) finer.push_back(knots[j] + k * step);
+    finer.push_back(knots[j + 1]);
+  }
+  return finer;
+}
+
+Times split_each(const Times& knots, Index parts) {
+  Times finer{knots.front()};
+  for (std::size_t j = 1; j < knots.size(); ++j) {
+    const double width = knots[j] - knots[j - 1];
+    for (Index k = 1; k < parts; ++k) {
+      finer.push_back(knots[j - 1] + width * static_cast<double>(k) / static_cast<double>(parts));
+    }
+    finer.push_back(knots[j]);
+  }
+  return finer;
+}
+
+}  // namespace termkrig::curves

@@ -1,0 +1,27 @@
+// From a prior's settings to the Gaussian laws of the unknowns.
+#pragma once
+
+#include <vector>
+
+#include "curves/common.hpp"
+#include "engine/basis.hpp"
+#include "engine/posterior.hpp"
+
+namespace termkrig::curves {
+
+void check_prior(const Prior& prior);
+
+// 1 where the unknowns are the curve's slopes at the knots, 0 where they are its values.
+int basis_order(CurveKind kind, const Prior& prior);
+
+Index member_count(const Prior& prior);
+
+struct Members {
+  std::vector<engine::Gaussian> laws;  // With sigma 1.
+  bool of_rates = false;               // Laws of forward rates, and not of the curve's own coefficients.
+  double nugget = 0.0;
+};
+
+Members make_members(CurveKind kind, const Prior& prior, const engine::Basis& basis);
+
+}  // namespace termkrig::curves

@@ -1,0 +1,1 @@
+"""Discount, forward and survival curves."""

@@ -1,0 +1,125 @@
+"""The default prior, and priors to and from the core."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from termkrig import _core
+from termkrig._checks import choice, floats, number
+from termkrig._errors import InputError
+from termkrig._kernel import Kernel
+from termkrig._storage import stored
+
+_NUMBERS = ("tempering", "scale", "relative_scale", "scale_count")
+_LISTS = ("roughness_times", "roughness")
+_TUNING = ("reference_times", "reference_rates", "min_forward", "weights", "sigmas", "noise_scales")
+_DEFAULT = _core.ForwardPrior()
+
+
+@stored("forward_prior")
+@dataclass(frozen=True, kw_only=True)
+class ForwardPrior:
+    """A mixture of Gaussian processes on the forward (or hazard) rate, whose weights and scale follow the quotes.
+
+    Args:
+        components: Each is (kernel, length, warp, decay, weight): a free level, plus (1 + t / 2.5)^-decay
+            times a stationary process in log(1 + t / warp).
+        tempering: Each weight is multiplied by this power of the component's likelihood.
+        scale, relative_scale: Before any quote, the 10-year forward minus the 1-year forward has a standard
+            deviation of about hypot(scale, relative_scale * mean forward).
+        scale_count: That belief counts for as much as this many quotes.
+        roughness_times, roughness: A factor on the forward's innovations, linear between these maturities.
+
+    What is left as None takes the library's default.
+    """
+
+    components: Any = None
+    tempering: float | None = None
+    scale: float | None = None
+    relative_scale: float | None = None
+    scale_count: float | None = None
+    roughness_times: Any = ()
+    roughness: Any = ()
+    # Set on `curve.prior`: what the fit chose from its quotes, for a refit to hold fixed.
+    _tuning: dict[str, Any] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        for name in _NUMBERS:
+            given = getattr(self, name)
+            object.__setattr__(self, name, getattr(_DEFAULT, name) if given is None else number(given, name))
+        for name in _LISTS:
+            object.__setattr__(self, name, tuple(floats(getattr(self, name), name).ravel().tolist()))
+        components = _components_of(_DEFAULT) if self.components is None else _checked(self.components)
+        object.__setattr__(self, "components", components)
+        _core.check_prior(native_prior(self))
+
+    def __repr__(self) -> str:
+        learnt = f", roughness at {len(self.roughness)} maturities" if self.roughness else ""
+        return f"<ForwardPrior: {len(self.components)} components{learnt}{', tuned' if self._tuning else ''}>"
+
+
+Prior: TypeAlias = ForwardPrior | Kernel
+
+
+def _components_of(native: _core.ForwardPrior) -> tuple[Any, ...]:
+    return tuple((c.kernel.name, c.length, c.warp, c.decay, c.weight) for c in native.components)
+
+
+def _checked(components: Any) -> tuple[Any, ...]:
+    names = tuple(_core.KernelName.__members__)
+    try:
+        rows = [(kernel, (length, warp, decay, weight)) for kernel, length, warp, decay, weight in components]
+    except (TypeError, ValueError):
+        raise InputError("each component must be (kernel, length, warp, decay, weight)") from None
+    return tuple(
+        (choice(kernel, "a component's kernel", names), *(number(x, "a component's setting") for x in settings))
+        for kernel, settings in rows
+    )
+
+
+def check_curve_prior(prior: Any) -> None:
+    if isinstance(prior, Kernel):
+        choice(prior.name, "a curve's kernel", tuple(_core.KernelName.__members__))
+        if isinstance(prior.length, tuple):
+            raise InputError(f"a curve's kernel has one length, not {prior.length}")
+    elif prior is not None and not isinstance(prior, ForwardPrior):
+        raise InputError(f"prior must be a ForwardPrior, a Kernel or None, not {prior!r}")
+
+
+def needs_estimate(prior: Prior | None) -> bool:
+    return isinstance(prior, Kernel) and (prior.length is None or prior.sigma is None)
+
+
+def native_kernel(kernel: Kernel, length: float, sigma: float) -> _core.Kernel:
+    return _core.Kernel(_core.KernelName[kernel.name], length, sigma, kernel.nugget)
+
+
+def native_prior(prior: Prior | None) -> _core.ForwardPrior | _core.Kernel:
+    if prior is None:
+        return _DEFAULT
+    if isinstance(prior, Kernel):
+        return native_kernel(prior, prior.length, prior.sigma or 1.0)
+    native = _core.ForwardPrior()
+    native.components = [_core.ForwardComponent(_core.KernelName[name], *rest) for name, *rest in prior.components]
+    for name in _NUMBERS + _LISTS:
+        setattr(native, name, getattr(prior, name))
+    return native
+
+
+def native_tuning(prior: Prior | None) -> _core.Tuning | None:
+    if prior is None or prior._tuning is None:
+        return None
+    return _core.Tuning(*(prior._tuning[name] for name in _TUNING))
+
+
+def tuned_prior(curve: _core.Curve, given: Prior | None) -> Prior:
+    """The prior of a fit, with all that the fit chose. `given` stands in where the core has only a law."""
+    tuning = {name: getattr(curve.tuning, name) for name in _TUNING}
+    native = curve.prior
+    if isinstance(native, _core.Kernel):
+        estimate = given.estimate if isinstance(given, Kernel) else "acv"
+        return Kernel(native.name.name, native.length, native.sigma, curve.report().nugget, estimate, _tuning=tuning)
+    if isinstance(native, _core.ForwardPrior):
+        settings = {name: getattr(native, name) for name in _NUMBERS + _LISTS}
+        return ForwardPrior(components=_components_of(native), **settings, _tuning=tuning)
+    return dataclasses.replace(given or ForwardPrior(), _tuning=None)

@@ -1,0 +1,135 @@
+"""What a fit did, quote by quote."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from termkrig import _core
+from termkrig._checks import Floats, frozen
+from termkrig._curves.suspects import Screening, screen
+from termkrig._estimation import Estimate
+from termkrig._extras import require
+from termkrig._storage import Immutable
+
+if TYPE_CHECKING:
+    from termkrig._curves.curve import Curve
+
+
+class Repair(NamedTuple):
+    position: int
+    label: str
+    quoted: float
+    repaired: float
+
+
+class Binding(NamedTuple):
+    constraint: str  # "floor" or "positivity".
+    time: float
+
+
+class Report(Immutable):
+    """Arrays have an entry for each quote, in the order given and in the quote's own unit."""
+
+    labels: tuple[str, ...]
+    maturities: Floats
+    quotes: Floats
+    fitted: Floats
+    residuals: Floats  # fitted - quotes.
+    noise: Floats  # As given, or as estimated.
+    repairs: tuple[Repair, ...]
+    binding: tuple[Binding, ...]
+    min_forward: float
+    solver: str  # "unconstrained" where no constraint binds; else "active_set", "osqp" or "osqp+active_set".
+    osqp_iterations: int
+    active_set_steps: int
+    hyperparameters: dict[str, Any]
+    profile: Estimate | None  # The criterion that chose a kernel's length.
+    _curve: "Curve"
+
+    def __init__(self, curve: "Curve") -> None:
+        native = curve._native.report()
+        rows = curve._native.quotes()
+        labels = tuple(label.decode(errors="replace") or f"quote {i}" for i, (_, label) in enumerate(rows))
+        changes = map(Repair, range(len(rows)), labels, native.quoted, native.repaired)
+        binding = [Binding("floor", time) for time in native.floor_binds_at]
+        work = {"osqp": native.work.osqp_iterations, "active_set": native.work.active_set_steps}
+        self._set(
+            _curve=curve,
+            labels=labels,
+            maturities=frozen([row.maturity for row, _ in rows]),
+            quotes=frozen(native.quoted),
+            fitted=frozen(native.fitted),
+            residuals=frozen(np.subtract(native.fitted, native.quoted)),
+            noise=frozen(native.noise),
+            repairs=tuple(change for change in changes if change.quoted != change.repaired),
+            binding=(*binding, *[Binding("positivity", curve.horizon)] * native.positivity_binds),
+            min_forward=curve.min_forward,
+            solver="+".join(name for name, count in work.items() if count) or "unconstrained",
+            osqp_iterations=work["osqp"],
+            active_set_steps=work["active_set"],
+            hyperparameters=_hyperparameters(curve._native, native.nugget),
+            profile=curve._profile,
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Report, (self._curve,)
+
+    @cached_property
+    def _screening(self) -> Screening:
+        return screen(self._curve._native, self.quotes)
+
+    @property
+    def suspects(self) -> tuple[int, ...]:
+        """The positions of quotes that the others contradict, most suspect first."""
+        return self._screening.suspects
+
+    @property
+    def leave_one_out(self) -> Floats:
+        """Each quote minus what the other quotes, suspects aside, predict for it."""
+        return self._screening.errors
+
+    @property
+    def suspicion(self) -> Floats:
+        """The size of `leave_one_out`, in standard deviations."""
+        return self._screening.scores
+
+    def _table(self) -> dict[str, Any]:
+        return {
+            "label": self.labels,
+            "maturity": self.maturities,
+            "quote": self.quotes,
+            "fitted": self.fitted,
+            "residual": self.residuals,
+            "noise": self.noise,
+            "leave_one_out": self.leave_one_out,
+            "suspicion": self.suspicion,
+            "suspect": np.isin(np.arange(len(self.labels)), self.suspects),
+        }
+
+    def to_frame(self) -> Any:
+        return require("pandas", "to_frame").DataFrame(self._table())
+
+    def __repr__(self) -> str:
+        settings = {key: value for key, value in self.hyperparameters.items() if not isinstance(value, tuple)}
+        lines = [
+            f"{len(self.labels)} quotes, largest residual {np.abs(self.residuals).max(initial=0.0):.2g}",
+            f"floor {self.min_forward:.4%}, {len(self.binding)} constraints bind, solver: {self.solver}",
+            ", ".join(f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in settings.items()),
+            *(f"repaired: {r.label} from {r.quoted:.8g} to {r.repaired:.8g}" for r in self.repairs),
+            *(f"suspect: {self.labels[i]}, off by {self.leave_one_out[i]:.3g}" for i in self.suspects),
+        ]
+        return "\n".join(lines)
+
+
+def _hyperparameters(curve: _core.Curve, nugget: float) -> dict[str, Any]:
+    prior, tuning = curve.prior, curve.tuning
+    found: dict[str, Any] = {"prior": "history"}
+    if isinstance(prior, _core.Kernel):
+        found = {"prior": prior.name.name, "length": prior.length, "sigma": prior.sigma, "nugget": nugget}
+    elif isinstance(prior, _core.ForwardPrior):
+        sigma = float(np.dot(tuning.weights, tuning.sigmas))
+        found = {"prior": "forward", "sigma": sigma, "weights": tuple(tuning.weights), "sigmas": tuple(tuning.sigmas)}
+    if tuning.noise_scales:
+        found["noise_scale"] = float(np.dot(tuning.weights, tuning.noise_scales))
+    return found

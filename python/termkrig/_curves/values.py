@@ -1,0 +1,114 @@
+"""The questions that a curve, its draws and a batch all answer."""
+
+from typing import Any
+
+import numpy as np
+
+from termkrig import _core
+from termkrig._checks import Floats, choice, floats, in_kind
+from termkrig._errors import InputError
+from termkrig._instruments.market import Market
+from termkrig._instruments.quotes import Quote
+from termkrig._instruments.rows import to_row
+
+VALUE, ZERO, FORWARD = range(3)  # The core's numbers.
+QUANTITIES = {
+    "discount": {"discount": VALUE, "zero_rate": ZERO, "forward_rate": FORWARD},
+    "survival": {"survival": VALUE, "zero_rate": ZERO, "hazard_rate": FORWARD},
+    "forward": {"forward_rate": FORWARD},
+}
+USUAL_QUANTITY = {"discount": "zero_rate", "survival": "survival", "forward": "forward_rate"}
+_PERIODS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+
+
+def quantity_number(kind: str, name: str | None) -> int:
+    names = QUANTITIES[kind]
+    name = USUAL_QUANTITY[kind] if name is None else name
+    if not isinstance(name, str) or name not in names:
+        raise InputError(f"a {kind} curve has no {name!r}; it has {', '.join(names)}")
+    return names[name]
+
+
+def _compounded(rates: Any, spans: Any, compounding: str) -> Any:
+    """From continuous rates over `spans` years."""
+    if choice(compounding, "compounding", ("continuous", "simple", *_PERIODS)) == "continuous":
+        return rates
+    period = spans if compounding == "simple" else 1.0 / _PERIODS[compounding]
+    return in_kind(np.where(period > 0, np.expm1(rates * period) / np.maximum(period, 1e-300), rates))
+
+
+class Values:
+    """`t` is years, a tenor or a date, or an array of them. Draws and batches add a first axis to the answer."""
+
+    _market: Market
+
+    def _evaluate(self, quantity: int, t: Any) -> Any:
+        raise NotImplementedError
+
+    def _ask(self, name: str, t: Any) -> Any:
+        return self._evaluate(quantity_number(self._market.kind, name), t)
+
+    @property
+    def kind(self) -> str:
+        """One of "discount", "forward" and "survival"."""
+        return self._market.kind
+
+    def discount(self, t: Any) -> Any:
+        """The discount factor."""
+        return self._ask("discount", t)
+
+    def survival(self, t: Any) -> Any:
+        """The probability of no default by `t`."""
+        return self._ask("survival", t)
+
+    def hazard_rate(self, t: Any) -> Any:
+        """The instantaneous rate of default."""
+        return self._ask("hazard_rate", t)
+
+    def zero_rate(self, t: Any, compounding: str = "continuous") -> Any:
+        """The rate from 0 to `t`; for a survival curve, the mean hazard rate.
+
+        `compounding` may also be "simple", "annual", "semiannual", "quarterly" or "monthly".
+        """
+        rates = self._ask("zero_rate", t)
+        return rates if compounding == "continuous" else _compounded(rates, self._market.times(t), compounding)
+
+    def forward_rate(self, t: Any, end: Any = None, compounding: str = "continuous") -> Any:
+        """The instantaneous rate at `t`, or the rate from `t` to `end`. On a forward curve, the index's rate."""
+        if end is None and compounding == "continuous":
+            return self._ask("forward_rate", t)
+        if self.kind == "forward":
+            raise InputError("a forward curve gives the index's own rate; leave out end and compounding")
+        if end is None:
+            return _compounded(self._ask("forward_rate", t), 0.0, compounding)
+        try:
+            starts, ends = np.broadcast_arrays(self._market.times(t), self._market.times(end, "end"))
+        except ValueError as error:
+            raise InputError(f"t and end do not match: {error}") from None
+        growth = np.log(self.discount(starts) / self.discount(ends))
+        if not (ends > starts).all():
+            raise InputError("each end must come after its t")
+        return _compounded(in_kind(growth / (ends - starts)), ends - starts, compounding)
+
+
+def position_row(market: Market, position: Any, amounts: Any) -> _core.Instrument:
+    """The row whose fair quote is the value of cash flows, or of an instrument struck at its own quote."""
+    if not isinstance(position, Quote):
+        if amounts is None:
+            raise InputError("give an instrument, or the times and the amounts of cash flows")
+        times = market.times(position, "times").ravel()
+        sizes: Floats = floats(amounts, "amounts").ravel()
+        return _core.cash_flows(times.tolist(), (np.repeat(sizes, len(times)) if len(sizes) == 1 else sizes).tolist())
+    row, strike = to_row(position, market)[:2]
+    if strike is None or amounts is not None:
+        raise InputError("an instrument's value needs its rate or price, and no amounts")
+    return _core.Instrument(
+        row.times,
+        row.numerators - strike * row.denominators,
+        np.zeros(len(row.times)),
+        row.numerator - strike * row.denominator,
+        1.0,
+        row.maturity,
+        row.pillar,
+        row.lagged,
+    )

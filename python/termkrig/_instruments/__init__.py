@@ -1,0 +1,1 @@
+"""Quotes, and the rows that they make."""
