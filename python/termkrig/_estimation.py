@@ -3,12 +3,14 @@
 Adapted cross-validation is that of Cousin, Maatouk and Rulliere (2016), section 4.3, which has no noise. With
 noise the mode depends on noise / sigma too. That ratio is then found by likelihood at each length, because
 held-out errors that are mostly noise say little about it.
+
+The likelihood is the usual one, without the walls. That can explain data which break the shape by a function
+which breaks it too, with next to no noise. So where the walls press hard, their cost is added to it.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,60 +18,20 @@ from termkrig import _core
 from termkrig._checks import Floats, frozen
 from termkrig._errors import ConvergenceError, InputError
 from termkrig._kernel import Kernel
-from termkrig._plotting import LINE, QUOTES, axis_or_new
+from termkrig._profile import Estimate
 from termkrig._search import Bounds, Point, minimise, minimise_line
-from termkrig._storage import stored
 
 ProblemFor = Callable[[tuple[float, ...], float, float], _core.Problem]
+FoldErrors = Callable[[_core.Problem, list[list[int]]], Floats]
 
 _GRID_POINTS = 25
 _LEAVE_ONE_OUT_ROWS = 50  # Beyond this, 10 folds; beyond _MANY_ROWS, 5.
 _MANY_ROWS = 500
+_MAX_CALIBRATED_ROWS = 2000  # The held-out errors of more noisy rows test the noise, and not sigma.
 _DRAWS = 100  # For each fold's expectation in equation 25.
 _LEAST_SIGMA = 1e-8  # As a share of the size of the values.
+_HARD_PRESS = 6.0  # The distance from the unconstrained mean to the mode, in standard deviations.
 _SIGMA_REACH = math.log(30.0)  # How far the walls may move sigma from its value without them.
-
-
-@stored("estimate")
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Hyper-parameters, and the profile of the criterion that chose the lengths.
-
-    `criterion` is "acv" (the sum of squared held-out errors) or "mle" (minus the log likelihood).
-    `profile_lengths` has a row for each trial and a column for each axis, and `profile_values` the criterion
-    there. Lengths at which there is no fit are left out.
-    """
-
-    lengths: tuple[float, ...]
-    sigma: float
-    noise_scale: float
-    criterion: str
-    value: float
-    profile_lengths: Floats
-    profile_values: Floats
-
-    def __repr__(self) -> str:
-        lengths = ", ".join(f"{length:.4g}" for length in self.lengths)
-        return (
-            f"<Estimate by {self.criterion}: lengths ({lengths}), sigma {self.sigma:.4g}, "
-            f"noise_scale {self.noise_scale:.4g}; {len(self.profile_values)} trials>"
-        )
-
-    def plot(self, ax: Any = None) -> Any:
-        """The criterion against the length; with several axes, every trial against each of its lengths."""
-        ax = axis_or_new(ax)
-        for axis, tried in enumerate(self.profile_lengths.T):
-            if len(self.lengths) == 1:
-                ax.plot(tried, self.profile_values, ".-", color=LINE, label="trials")
-            else:
-                ax.plot(tried, self.profile_values, ".", label=f"axis {axis}")
-        ax.plot(self.lengths, [self.value] * len(self.lengths), "o", color=QUOTES, label="chosen")
-        by_errors = self.criterion == "acv"
-        ax.set(xscale="log", yscale="log" if by_errors and self.value > 0 else "linear", xlabel="length")
-        ax.set_ylabel("sum of squared held-out errors" if by_errors else "minus the log likelihood")
-        ax.grid(alpha=0.25)
-        ax.legend()
-        return ax
 
 
 class _Trial(NamedTuple):
@@ -85,6 +47,14 @@ def _folds(rows: Sequence[int]) -> list[list[int]]:
     return [list(rows[first::count]) for first in range(count)]
 
 
+def _pressure(problem: _core.Problem) -> float:
+    """Twice the fall in log density from the unconstrained mean to the mode."""
+    try:
+        return problem.mode().squared_distance / problem.sigma**2
+    except ConvergenceError:
+        return math.inf
+
+
 class _Search:
     """The criterion as a function of the lengths, with sigma and the noise profiled out."""
 
@@ -96,7 +66,9 @@ class _Search:
         noise_range: Bounds | None,
         rows: Sequence[int] | None,
         flat: int,
+        fold_errors: FoldErrors | None,
     ) -> None:
+        self.fold_errors = fold_errors or (lambda problem, folds: problem.hold_out(folds)[0])
         self.problem_for, self.kernel, self.flat = problem_for, kernel, flat
         noise, values = observations.noise, observations.values
         self.noisy = bool(noise.any())
@@ -110,6 +82,7 @@ class _Search:
         self.weights = np.ones(len(self.held))
         if self.noisy:
             self.weights = (self.typical_noise / np.maximum(self.held_noise, self.typical_noise)) ** 2
+        self.with_walls = False
         self.trials: dict[Point, _Trial] = {}
         self.failure: ConvergenceError | None = None
 
@@ -117,9 +90,11 @@ class _Search:
         """With `rescale`, sigma and the noise take their best common factor, which has a closed form."""
         problem = self.problem_for(lengths, sigma, noise_scale)
         value = -problem.log_likelihood()
+        pressure = _pressure(problem) if self.with_walls and math.isfinite(value) else 0.0
+        value += 0.5 * pressure
         if rescale and math.isfinite(value):
             evidence = problem.evidence()
-            squares, count = evidence.squares / sigma**2, evidence.count - self.flat
+            squares, count = evidence.squares / sigma**2 + pressure, evidence.count - self.flat
             factor = math.sqrt(squares / count) if count > 0 else self.size / sigma
             factor = self._allowed(factor, sigma, noise_scale)
             value = evidence.log_root + 0.5 * squares / factor**2
@@ -134,7 +109,7 @@ class _Search:
             return min(max(factor, self.noise_range[0] / noise_scale), self.noise_range[1] / noise_scale)
         return max(factor, _LEAST_SIGMA * self.size / sigma)
 
-    def _likeliest(self, lengths: Point) -> _Trial:
+    def likeliest(self, lengths: Point) -> _Trial:
         sigma, noise_range = self.kernel.sigma, self.noise_range
         if not self.noisy or (sigma and not noise_range):
             return self._likelihood_at(lengths, sigma or self.size, 1.0, rescale=not sigma)
@@ -161,11 +136,11 @@ class _Search:
     def trial(self, lengths: Point) -> _Trial:
         if lengths not in self.trials:
             try:
-                trial = self._likeliest(lengths)
+                trial = self.likeliest(lengths)
                 if trial.value == math.inf:
                     self.problem(trial).mode()  # Says why.
                 elif self.kernel.estimate == "acv":
-                    errors, _ = self.problem(trial).hold_out(self.folds)
+                    errors = self.fold_errors(self.problem(trial), self.folds)
                     trial = trial._replace(value=float(self.weights @ errors**2))
             except ConvergenceError as error:
                 self.failure = error
@@ -173,7 +148,21 @@ class _Search:
             self.trials[lengths] = trial
         return self.trials[lengths]
 
-    def best_with_a_mode(self, first: _Trial) -> _Trial:
+    def is_pressed(self, trial: _Trial) -> bool:
+        return _pressure(self.problem(trial)) > _HARD_PRESS**2
+
+    def best(self, given: Point | None, ranges: Sequence[Bounds]) -> _Trial:
+        self.trials.clear()
+        if given is None:
+            box = [(math.log(low), math.log(high)) for low, high in ranges]
+            tolerance = 0.005 if len(box) == 1 else 0.1
+            logs = minimise(
+                lambda at: self.trial(tuple(map(math.exp, at))).value, box, _GRID_POINTS, tolerance
+            )
+            given = tuple(map(math.exp, logs))
+        return self._best_with_a_mode(self.trial(given))
+
+    def _best_with_a_mode(self, first: _Trial) -> _Trial:
         """Neither criterion solves the whole problem, which may have no mode at a long length."""
         for trial in [first, *sorted(self.trials.values())]:
             if trial.value < math.inf:
@@ -186,6 +175,8 @@ class _Search:
 
     def calibrated(self, trial: _Trial) -> _Trial:
         """Sigma by equation 25: held-out errors are as large as the constrained draws say they should be."""
+        if self.noisy and len(self.held) > _MAX_CALIBRATED_ROWS:
+            return trial
         problem = self.problem(trial)
         variances = problem.leave_one_out()[1][self.held]
         informative = variances > 0.0
@@ -206,7 +197,9 @@ class _Search:
             return _log_rms(errors[free] / np.sqrt(squares[free]))
 
         try:
-            start = _log_rms(problem.hold_out(self.folds)[0][informative] / np.sqrt(variances[informative]))
+            start = _log_rms(
+                self.fold_errors(problem, self.folds)[informative] / np.sqrt(variances[informative])
+            )
         except ConvergenceError:
             return trial
         # Errors of nothing, as when the walls pin every row, leave the likelihood's sigma.
@@ -257,6 +250,7 @@ def estimate(
     noise_range: Bounds | None = None,
     rows: Sequence[int] | None = None,
     flat: int = 0,
+    fold_errors: FoldErrors | None = None,
 ) -> Estimate:
     """Find what `kernel` leaves as None, and the noise's scale if it has a range.
 
@@ -266,7 +260,8 @@ def estimate(
         ranges: (low, high) for the length of each axis.
         rows: The observations that cross-validation holds out, in order of place; by default all. Leave out
             those that are not data, such as P(0) = 1.
-        flat: How many leading columns of a lower triangular prior factor are wide enough to stand for a flat prior.
+        flat: How many leading columns of a lower triangular factor are so wide as to stand for a flat prior.
+        fold_errors: A quicker way to the errors of `Problem.hold_out`, if the caller has one.
 
     If nothing is to be found, nothing is solved, the profile is empty and the value is infinite.
     """
@@ -276,15 +271,18 @@ def estimate(
         return Estimate(given, kernel.sigma, 1.0, kernel.estimate, math.inf, *nothing)
     shortest = tuple(float(low) for low, _ in ranges)
     observations = problem_for(given or shortest, 1.0, 1.0).observations
-    search = _Search(problem_for, kernel, observations, noise_range, rows, flat)
-    if given is None:
-        box = [(math.log(low), math.log(high)) for low, high in ranges]
-        tolerance = 0.005 if len(box) == 1 else 0.1
-        logs = minimise(lambda at: search.trial(tuple(map(math.exp, at))).value, box, _GRID_POINTS, tolerance)
-        given = tuple(map(math.exp, logs))
-    best = search.best_with_a_mode(search.trial(given))
+    search = _Search(problem_for, kernel, observations, noise_range, rows, flat, fold_errors)
+    best = search.best(given, ranges)
+    if search.is_pressed(best):
+        search.with_walls = True
+        if search.noisy or kernel.estimate == "mle":
+            best = search.best(given, ranges)
+        elif not kernel.sigma:  # These held-out errors do not depend on sigma, so the lengths stand.
+            best = best._replace(sigma=search.likeliest(best.lengths).sigma)
     if kernel.estimate == "acv" and not kernel.sigma:
-        best = search.calibrated(best)
+        calibrated = search.calibrated(best)
+        if calibrated.sigma > best.sigma or not search.is_pressed(calibrated):
+            best = calibrated
     tried = [trial for _, trial in sorted(search.trials.items()) if trial.value < math.inf]
     profile = frozen([trial.lengths for trial in tried]), frozen([trial.value for trial in tried])
     return Estimate(best.lengths, best.sigma, best.noise_scale, kernel.estimate, best.value, *profile)

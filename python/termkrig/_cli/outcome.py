@@ -29,6 +29,7 @@ class Outcome:
     notes: Sequence[str] = ()  # What was assumed, left out or found suspect: printed under the table.
     failures: Sequence[str] = ()  # Printed on standard error; any makes the exit status 3.
     result: Any = None  # For --save.
+    shown: Columns | None = None  # Printed in place of `table`, where rows need formats of their own.
 
 
 def deliver(args: argparse.Namespace) -> int:
@@ -88,12 +89,13 @@ def _as_json(outcome: Outcome) -> str:
 
 def _as_text(outcome: Outcome) -> str:
     printed = []
-    for name, column in outcome.table.items():
+    for name, column in (outcome.shown or outcome.table).items():
         values, style = plain(column), outcome.formats.get(name, ".6g")
         if len(values) > _SHOWN_ROWS:
             values = [*values[: _SHOWN_ROWS // 4], "...", *values[-_SHOWN_ROWS // 4 :]]
         cells = [name, *(_cell(value, style) for value in values)]
-        align = str.ljust if all(value is None or isinstance(value, str) for value in values) else str.rjust
+        numeric = any(isinstance(value, int | float) for value in plain(outcome.table.get(name, column)))
+        align = str.rjust if numeric else str.ljust
         printed.append([align(cell, max(map(len, cells))) for cell in cells])
     lines = ["  ".join(row).rstrip() for row in zip(*printed, strict=True)]
     notes = "\n".join(f"note: {_printable(note)}" for note in outcome.notes)

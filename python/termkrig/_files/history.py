@@ -189,7 +189,10 @@ def open_history(
     source: Any, options: ReadOptions, *, spreads: bool | None = None, strict: bool = True
 ) -> Iterator[HistoryFile]:
     """`spreads` says whether the quotes are CDS spreads; None leaves that to the file's columns."""
-    pieces = read_pieces(source, is_history_header, EXPECTED_HISTORY, options)
+    if isinstance(source, Table):
+        pieces = (table for table in [source])
+    else:
+        pieces = read_pieces(source, is_history_header, EXPECTED_HISTORY, options)
     with tempfile.SpooledTemporaryFile(8 << 20) as spool, closing(pieces):
         yield HistoryFile(pieces, spool, spreads, strict)
 

@@ -156,3 +156,12 @@ def read_rates(
     reader = RateReader(scale, given if main else None, fallback=fallback or given)
     values, bare = reader.add(table, columns)
     return np.where(bare, to_decimal(values, PER_ONE[reader.unit()]), values)
+
+
+def unit_of(table: Table, columns: Sequence[int], scale: Scale) -> str:
+    """The unit in which the main columns are written, which a column of their noise shares."""
+    reader = RateReader(scale, table.options.units)
+    if reader.add(table, columns)[1].any():
+        return reader.unit()
+    marks = table.marked_numbers(columns[0])[1].values()
+    return named_unit(table.header[columns[0]]) or next(iter(marks), "decimal")

@@ -18,7 +18,7 @@ EXACT_TOLERANCE = 1e-11  # Exact values may disagree by this share of their size
 class Data:
     x: Floats  # (n,) or (n, d), as given.
     y: Floats
-    noise: Floats  # A standard deviation for each point; 0 is exact.
+    noise: Any  # A standard deviation, kept as one for each point; 0 is exact.
 
     def __post_init__(self) -> None:
         x, y, noise = floats(self.x, "x"), floats(self.y, "y"), floats(self.noise, "noise")

@@ -1,5 +1,6 @@
 """`fit_function`."""
 
+import contextlib
 import dataclasses
 from typing import Any
 
@@ -7,18 +8,21 @@ import numpy as np
 
 from termkrig import _core
 from termkrig._checks import frozen
-from termkrig._errors import ArbitrageError, InputError
-from termkrig._estimation import Estimate, estimate
+from termkrig._errors import ArbitrageError, ConvergenceError, InputError
+from termkrig._estimation import estimate
+from termkrig._profile import Estimate
 from termkrig._functions.conflicts import check_exact_points, explain
 from termkrig._functions.data import Data
 from termkrig._functions.layout import candidate_grids
 from termkrig._functions.model import LINE_COEFFICIENTS, Model
 from termkrig._functions.result import FunctionFit, FunctionReport
 from termkrig._functions.shapes import Rules, combine
+from termkrig._functions.grid import BASES, Grid, grid_size
+from termkrig._functions.values import domain_of
 from termkrig._kernel import Kernel
 from termkrig._progress import progress_bar
 
-_LONGEST = 10.0  # Lengths are sought from about one interval up to this many domains.
+_MAX_SEARCH_COEFFICIENTS = 600
 _LEAST_NOISE = 1e-6  # As a share of the spread of y.
 
 
@@ -43,8 +47,8 @@ def fit_function(
             for each. None follows the data.
         domain: (low, high), or such a pair for each axis. None is the range of the knots if they are given,
             (0, 1) if the points lie in it and span a quarter of it, and otherwise the range of the points.
-        basis: "hat", "integrated" or "twice_integrated", or one of them for each axis. "auto" takes the one made
-            for the shape, or a rougher one if the kernel or exact data call for it; with several axes, hats.
+        basis: "hat", "integrated" or "twice_integrated", or one of them for each axis. "auto" takes the one
+            made for the shape, or a rougher one if the kernel or exact data need it; with several axes, hats.
         noise: The standard deviation of y: one number, one for each point, or "estimate". 0 is exact.
 
     Raises:
@@ -86,9 +90,10 @@ def _checked_kernel(kernel: Any, data: Data) -> Kernel:
 
 def _hyper_parameters(model: Model, learn_noise: bool) -> Estimate:
     data, kernel = model.data, model.kernel
+    if kernel.length is None and not model.is_spline and len(data.exact):
+        model.check_feasible()  # Before the search, not after it.
     if kernel.sigma:
         kernel = dataclasses.replace(kernel, sigma=kernel.sigma * model.sigma_unit)
-    ranges = [(axis.span / max(len(axis.knots) - 1, 10), axis.span * _LONGEST) for axis in model.grid]
     spread = max(float(np.std(data.y)), 1e-6 * data.size)
     with progress_bar(None, "trials") as advance:
 
@@ -99,21 +104,37 @@ def _hyper_parameters(model: Model, learn_noise: bool) -> Estimate:
         return estimate(
             problem_for,
             kernel,
-            [] if model.is_spline else ranges,
+            [] if model.is_spline else [model.length_range(axis) for axis in model.grid],
             noise_range=(_LEAST_NOISE * spread, 2 * spread) if learn_noise else None,
             rows=np.lexsort(data.points.T[::-1]).tolist(),
             flat=LINE_COEFFICIENTS if model.is_spline else 0,
+            fold_errors=model.fold_errors,
         )
+
+
+def _coarser_grid(model: Model, rules: Rules) -> Grid | None:
+    """The default grid, if a search on the model's own would take minutes. Both approximate one process."""
+    size = grid_size(model.grid)
+    if len(model.grid) == 1 or size <= _MAX_SEARCH_COEFFICIENTS:
+        return None
+    bases = [BASES[axis.order] for axis in model.grid]
+    grid = candidate_grids(model.data, rules, model.kernel, None, domain_of(model.grid), bases)[0]
+    return grid if 1.5 * grid_size(grid) < size else None
 
 
 def _fit(model: Model, rules: Rules, learn_noise: bool) -> FunctionFit:
     data, kernel = model.data, model.kernel
     seeks_length = kernel.length is None and not model.is_spline
-    if seeks_length and len(data.exact):
-        model.check_feasible()  # Before the search, not after it.
-    found = _hyper_parameters(model, learn_noise)
-    problem = model.problem(found.lengths, found.sigma, found.noise_scale)
-    mode = problem.mode()
+
+    def solve(found: Estimate) -> tuple[Estimate, _core.Problem, _core.Mode]:
+        problem = model.problem(found.lengths, found.sigma, found.noise_scale)
+        return found, problem, problem.mode()
+
+    solution = None
+    if coarse := _coarser_grid(model, rules) if seeks_length or learn_noise or not kernel.sigma else None:
+        with contextlib.suppress(ArbitrageError, ConvergenceError):  # Then the search needs the whole grid.
+            solution = solve(_hyper_parameters(Model(data, rules, kernel, coarse), learn_noise))
+    found, problem, mode = solution or solve(_hyper_parameters(model, learn_noise))
     return FunctionFit(
         data=Data(data.x, data.y, found.noise_scale) if learn_noise else data,
         shape=rules.shapes,

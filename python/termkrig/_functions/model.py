@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from termkrig._kernel import Kernel
 MAX_ROW_ENTRIES = 100_000_000  # Over all the points: about 4 GB while they are read.
 MAX_EXACT_ENTRIES = 50_000_000  # Exact points times coefficients; these rows are kept dense.
 LINE_COEFFICIENTS = 2
+_LONGEST = 10.0  # Of the lengths sought, in domains.
 _FLAT = (
     1e4  # How much wider than anything else the prior on a spline's line is. The error is its inverse square.
 )
@@ -41,7 +43,7 @@ def _spline_factor(axis: Axis) -> Floats:
         return axis.control_points(linalg.block_diag(np.eye(2), np.where(np.abs(root) < 1e-30, 0.0, root)))
     # Otherwise the slope is a Brownian motion: at the knots, or for hats at the middle of each interval.
     steps = np.concatenate([[1.0], widths if axis.order == 1 else around[1:-1] / 2])
-    slopes = linalg.block_diag(1.0, np.tri(len(steps)) * np.sqrt(steps))
+    slopes = linalg.block_diag(np.eye(1), np.tri(len(steps)) * np.sqrt(steps))
     if axis.order == 1:
         return axis.control_points(slopes)
     return np.cumsum(slopes * np.concatenate([[1.0], widths])[:, None], axis=0)
@@ -68,6 +70,7 @@ class Model:
         self.least_nugget = default_nugget(kernel) if kernel.nugget is None else kernel.nugget
         self.nugget = self.least_nugget  # What the latest prior needed.
         self._latest: tuple[tuple[float, ...], _core.Gaussian] | None = None
+        self._folds: list[tuple[_core.Observations, Any, Floats]] = []
 
     def check_feasible(self) -> None:
         """Raises the engine's ArbitrageError if nothing on the grid fits, whatever the kernel."""
@@ -86,9 +89,35 @@ class Model:
             prior = self._latest[1]
         return _core.Problem(prior, self.observations, self.walls, sigma, noise_scale)
 
+    def fold_errors(self, problem: _core.Problem, folds: list[list[int]]) -> Floats:
+        """Held-out errors, always of the same folds. Many noisy points are compressed once, not at each trial."""
+        data = self.data
+        if len(data.y) - len(data.exact) <= 2 * grid_size(self.grid):
+            return problem.hold_out(folds)[0]
+        for fold in folds[len(self._folds) :]:
+            kept = np.delete(np.arange(len(data.y)), fold)
+            rest = _core.Observations(
+                self.rows[kept], data.y[kept], data.noise[kept], EXACT_TOLERANCE * data.size
+            )
+            self._folds.append((rest, self.rows[fold], data.y[fold]))
+        errors = []
+        for rest, rows, values in self._folds:
+            mode = _core.Problem(problem.prior, rest, self.walls, problem.sigma, problem.noise_scale).mode()
+            errors.append(values - rows @ mode.coefficients)
+        return np.concatenate(errors)
+
+    def length_range(self, axis: Axis) -> tuple[float, float]:
+        """Where the search looks. Derivatives sampled too sparsely add up to a random walk, not to the kernel."""
+        if axis.order == 0 or self.kernel.name == "gaussian":
+            intervals = 2 if axis.order else 1
+        else:
+            intervals = 8 if axis.order == _core.smoothness(_core.KernelName[self.kernel.name]) else 4
+        return axis.span * min(intervals / (len(axis.knots) - 1), 0.25), axis.span * _LONGEST
+
     def _stationary(self, lengths: tuple[float, ...]) -> _core.Gaussian:
         """The root of a Kronecker product is the product of the roots, so only each axis is factored."""
-        roots, nuggets = [], []
+        roots: list[Any] = []
+        nuggets = []
         for axis, length in zip(self.grid, lengths, strict=True):
             if not 1e-12 < length / axis.span < 1e12:
                 raise InputError(
@@ -104,7 +133,7 @@ class Model:
 
     @functools.cached_property
     def _spline(self) -> tuple[Floats, Floats, float]:
-        """The mean, the factor and the typical noise. Centred on a line through the data, wide is as good as flat."""
+        """The mean, the factor and the typical noise. The mean is a line through the data."""
         data, axis = self.data, self.grid[0]
         factor = _spline_factor(axis)
         line = np.column_stack([np.ones(len(data.y)), axis.scaled(data.points[:, 0])])

@@ -9,7 +9,8 @@ import numpy as np
 from termkrig import _core
 from termkrig._checks import Floats, band_level, frozen, in_kind
 from termkrig._errors import InputError
-from termkrig._estimation import Estimate, given_lengths
+from termkrig._estimation import given_lengths
+from termkrig._profile import Estimate
 from termkrig._extras import require
 from termkrig._functions.data import Data
 from termkrig._functions.grid import BASES, Grid, check_grid_size, grid_size

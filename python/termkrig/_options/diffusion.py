@@ -12,22 +12,25 @@ from termkrig._options.grid import Grid
 PLACES = np.r_[-4.6, -3.8, -3.2, -2.7, np.arange(-2.25, 2.01, 0.25), 2.4, 3.0, 3.8]
 _STEPS = 4  # For each row.
 _FIRST_STEPS = 24
-_REACH = 30.0  # Of the log of the local variance.
+_REACH = 12.0  # The log of the local variance levels off here: a flat wing of prices would ask for infinity.
 
 
 class Diffusion:
     """The field is the log of the local variance over the clock's rate, with shape (rows, len(PLACES))."""
 
     def __init__(self, grid: Grid) -> None:
-        from scipy.interpolate import CubicSpline
+        from scipy.interpolate import BSpline
 
         self.jumps, self.payoff = grid.masses
         levels, nodes = grid.levels, grid.nodes
         spans = np.diff(levels, prepend=0.0)
         middles = levels - 0.5 * spans
         self.times = np.log(middles)
-        places = np.clip(np.arcsinh(np.log(nodes) / np.sqrt(middles)[:, None]), PLACES[0], PLACES[-1])
-        self.spreading = CubicSpline(PLACES, np.eye(len(PLACES)), bc_type="clamped")(places)
+        places = np.arcsinh(np.log(nodes) / np.sqrt(middles)[:, None])
+        count = len(PLACES)
+        ends_repeated = np.eye(count)[np.r_[0, :count, count - 1]]
+        splines = BSpline(np.arange(count + 5) - 2.5, ends_repeated, 2)
+        self.spreading = splines(np.interp(places, PLACES, np.arange(count)))  # (rows, nodes, places)
         edges = np.r_[0.0, nodes, grid.strike_breaks[-1]]
         self.steps = [_FIRST_STEPS] + [_STEPS] * (len(levels) - 1)
         self.rates = (spans / self.steps)[:, None] * nodes**2 / (edges[2:] - edges[:-2])  # (rows, nodes)
@@ -41,12 +44,13 @@ class Solution:
         from scipy.linalg.lapack import dgtsv
 
         self.field = field
-        exponents = np.einsum("rnp,rp->rn", diffusion.spreading, field)
-        rates = diffusion.rates * np.exp(np.clip(exponents, -_REACH, _REACH))
+        bounded = np.tanh(np.einsum("rnp,rp->rn", diffusion.spreading, field) / _REACH)
+        rates = diffusion.rates * np.exp(_REACH * bounded)
+        spreadings = diffusion.spreading * (1.0 - bounded**2)[:, :, None]
         below, middle, above = (np.diag(diffusion.jumps, k) for k in (-1, 0, 1))
         row = np.zeros(len(middle))
         rows, self._carries, self._sources = [], [], []
-        for rate, steps, spreading in zip(rates, diffusion.steps, diffusion.spreading, strict=True):
+        for rate, steps, spreading in zip(rates, diffusion.steps, spreadings, strict=True):
             # The transpose is dominant by columns, so no row is swapped and tiny entries keep their digits.
             step = dgtsv(-rate[:-1] * above, 1.0 - rate * middle, -rate[1:] * below, np.eye(len(row)))[3].T
             source = np.zeros_like(spreading)

@@ -107,7 +107,7 @@ def fit_options(
     reduced = reduce_quotes(quotes, carry)
     horizon = _checked_horizon(horizon, float(carry.expiries[-1]), kernel is not None)
     grid = make_grid(reduced, basis, horizon, intervals, wings=kernel is None)
-    errors = choose_noise(noise_model, given_noise, reduced, grid)
+    errors = choose_noise(noise_model, given_noise, reduced, grid, quotes.tick)
 
     tuned: Reference | Kernel
     with progress_bar(None, "rounds") as advance:
@@ -117,10 +117,10 @@ def fit_options(
             tuned, scale = fit_kernel(kernel, grid, reduced, errors, advance)
             fitted_noise = scale * errors.shape
     of_one_quote = scale * errors.shape * reduced.unit * (np.sqrt(2.0) if errors.model == "bid_ask" else 1.0)
-    per_spread = 0.5 * scale if errors.model == "spread" else None
+    spread_scale = scale if errors.model == "spread" else None
     model = Model(
-        quotes, carry, grid, tuned, bool(constrained), frozen(of_one_quote), frozen(fitted_noise), per_spread
+        quotes, carry, grid, tuned, bool(constrained), frozen(of_one_quote), frozen(fitted_noise), spread_scale
     )
-    mode = model.problem().mode()
-    report = make_report(model, mode.coefficients, dropped, errors.model, scale, len(mode.binding))
-    return OptionSurface(model, today, mode.coefficients, report)
+    mode, binding = model.mode()
+    report = make_report(model, mode, dropped, errors.model, scale, binding)
+    return OptionSurface(model, today, mode, report)

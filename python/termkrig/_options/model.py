@@ -29,7 +29,7 @@ class Model:
     constrained: bool
     noise: Floats  # Of one quote, in its price.
     fitted_noise: Floats  # Of each row of the problem, in reduced units; raised for an outlier.
-    noise_per_spread: float | None  # Where the noise follows the spread.
+    spread_scale: float | None  # The scale of the noise, where it follows the spread.
 
     @cached_property
     def reduced(self) -> Reduced:
@@ -39,9 +39,18 @@ class Model:
         prior, grid, quotes = self.prior, self.grid, self.reduced
         gaussian = kernel_gaussian(prior, grid) if isinstance(prior, Kernel) else prior.gaussian(grid)
         rows, offsets = grid.design(quotes.expiry, quotes.moneyness)
-        observations = _core.Observations(rows, quotes.time_value - offsets, self.fitted_noise, 0.0)
+        # The reference has met the quotes already. They must narrow the law about it, and not move it twice.
+        values = quotes.time_value - offsets if isinstance(prior, Kernel) else rows @ gaussian.mean
+        observations = _core.Observations(rows, values, self.fitted_noise, 0.0)
         walls = grid.walls() if self.constrained else _core.Walls(np.zeros((0, rows.shape[1])), 0.0, 0.0)
         return _core.Problem(gaussian, observations, walls)
+
+    def mode(self) -> tuple[Floats, int]:
+        """The most probable table, and the number of walls that it rests on."""
+        if isinstance(self.prior, Reference):
+            return self.prior.table(self.grid), 0
+        mode = self.problem().mode()
+        return mode.coefficients, len(mode.binding)
 
     def _places(self, expiry: Floats, moneyness: Floats, is_call: Any) -> Floats:
         """Near in this space means a like spread. A call stands where the put as far in the money would."""

@@ -28,7 +28,7 @@ class Noise(NamedTuple):
     extra_squares: float = 0.0
 
 
-def choose_noise(model: str | None, given: Floats | None, quotes: Reduced, grid: Grid) -> Noise:
+def choose_noise(model: str | None, given: Floats | None, quotes: Reduced, grid: Grid, tick: float) -> Noise:
     at_the_money = 0.4 * grid.clock.deviation(quotes.expiry)
     least = 1e-5 * at_the_money  # About what the splines can resolve.
     if given is not None:
@@ -38,7 +38,8 @@ def choose_noise(model: str | None, given: Floats | None, quotes: Reduced, grid:
     if model != "estimate" and not has_spread:
         raise InputError(f"noise={model!r} needs a bid below an ask; for single prices use noise='estimate'")
     if model == "spread":
-        return Noise(model, np.maximum(quotes.half_spread, 50 * least), (0.02, 10.0), 0.4)
+        shape = np.hypot(quotes.half_spread, tick / quotes.unit)  # However tight, a quote is rounded.
+        return Noise(model, np.maximum(shape, 50 * least), (0.02, 10.0), 0.4)
     size = float(np.median(at_the_money * quotes.unit))  # The scale is then in the prices' own unit.
     scales = (2e-5 * size, size)
     if model == "estimate":

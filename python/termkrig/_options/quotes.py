@@ -42,6 +42,13 @@ class Quotes:
         wide = half > 1e-12 * self.ask
         return np.where(wide, half, np.quantile(half[wide], 0.1) if wide.any() else 0.0)
 
+    @property
+    def tick(self) -> float:
+        """The least step between two quoted prices, and no more than the tightest spread."""
+        steps = np.diff(np.unique(np.r_[self.bid, self.ask]))
+        steps = steps[steps > 1e-9 * self.ask.max()]
+        return float(min(steps.min(initial=np.inf), 2.0 * self.half_spread.min()))
+
 
 class Reduced(NamedTuple):
     """`unit` is discount * forward: the price of one reduced unit."""

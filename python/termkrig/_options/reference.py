@@ -41,13 +41,16 @@ class Reference:
     def hyper_parameters(self) -> dict[str, float]:
         return dict(zip(HYPER_PARAMETERS, np.exp(self.logs).tolist(), strict=True))
 
+    def table(self, grid: Grid) -> Floats:
+        return Solution(Diffusion(grid), self.field).table
+
     def gaussian(self, grid: Grid) -> _core.Gaussian:
         diffusion = Diffusion(grid)
         solution = Solution(diffusion, self.field)
         jacobian = solution.jacobian()
         in_time, in_strike = map(np.linalg.cholesky, covariances(self.logs, diffusion.times))
         factor = in_time.T @ (jacobian.reshape(-1, *diffusion.shape) @ in_strike)
-        return _core.Gaussian(solution.table - jacobian @ self.field.ravel(), factor.reshape(jacobian.shape))
+        return _core.Gaussian(solution.table, factor.reshape(jacobian.shape))
 
 
 class _Search:
@@ -138,5 +141,5 @@ def fit_reference(
         advance(1)
         if search.tune() < 0.2:
             break
-    search.descend(25, 1e-3)
+    search.descend(15, 0.05)
     return Reference(frozen(search.solution.field), frozen(search.logs)), search.scale, search.deviations()

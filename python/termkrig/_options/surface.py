@@ -190,8 +190,8 @@ class OptionSurface(_Surfaces):
         The noise is that of the nearest quotes. If it follows the spread, `spread` (ask - bid) sets it instead.
         """
         query, level = self._query("price", T, K, kind), band_level(level)
-        per_spread = self._model.noise_per_spread
-        if spread is None or per_spread is None:
+        scale = self._model.spread_scale
+        if spread is None or scale is None:
             noise = self._model.noise_near(query.expiry, query.moneyness, query.is_call)
         else:
             spreads = floats(spread, "spread")
@@ -199,7 +199,8 @@ class OptionSurface(_Surfaces):
                 raise InputError(
                     f"spread must be one number or have the shape {query.shape}, and not be negative"
                 )
-            noise = per_spread * np.broadcast_to(spreads, query.shape).ravel()
+            halves = 0.5 * np.broadcast_to(spreads, query.shape).ravel()
+            noise = scale * np.hypot(halves, self._model.quotes.tick)
         lower, upper = np.maximum(query.band(self._draws(draws, seed), level, noise), 0.0)
         return in_kind(lower), in_kind(upper)
 

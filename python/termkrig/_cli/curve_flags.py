@@ -1,0 +1,129 @@
+"""Flags that say how curves are fitted and reported, for the commands that fit them."""
+
+import argparse
+import math
+from typing import Any
+
+from termkrig._errors import InputError
+from termkrig._files.maturities import Term, term_of_years, term_years
+from termkrig._files.numbers import parse_number
+from termkrig._files.units import PER_ONE, RATE
+from termkrig._kernel import Kernel
+from termkrig._tenor import parse_tenor
+
+VALUES_OF = {
+    "discount": ("discount", "zero_rate", "forward_rate"),
+    "forward": ("forward_rate",),
+    "survival": ("survival", "hazard_rate"),
+}
+_KERNELS = ("gaussian", "matern52", "matern32", "exponential")
+
+
+def _marked(text: str) -> tuple[float, bool]:
+    """A decimal, and whether it was written with its unit."""
+    try:
+        value, unit = parse_number(text, None)
+    except ValueError:
+        value, unit = math.nan, None
+    if math.isnan(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.03, 3% or 300bp")
+    return value / PER_ONE[unit or "decimal"], unit is not None
+
+
+def rate_argument(text: str) -> float:
+    value, marked = _marked(text)
+    if not (marked or -0.1 <= value <= RATE.decimal[1]):
+        raise argparse.ArgumentTypeError(f"{text} is ambiguous; write {text}% or {100 * value:g}%")
+    return value
+
+
+def share_argument(text: str) -> float:
+    value = _marked(text)[0]
+    if not 0.0 <= value < 1.0:
+        raise argparse.ArgumentTypeError(f"{text} must be at least 0 and below 1, such as 0.4 or 40%")
+    return value
+
+
+def noise_argument(text: str) -> float | str:
+    return "estimate" if text.lower() == "estimate" else _marked(text)[0]
+
+
+def term_argument(text: str) -> Term:
+    try:
+        years = float(text)
+    except ValueError:
+        try:
+            return parse_tenor(text).name
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+    if not 0.0 <= years <= 1e4:
+        raise argparse.ArgumentTypeError(f"{text} is not a maturity; write a tenor such as 18M, or years")
+    return term_of_years(years)
+
+
+def _terms_argument(text: str) -> list[Term]:
+    return list(dict.fromkeys(term_argument(part) for part in text.split(",")))
+
+
+def _count_argument(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def add_market(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("the quotes")
+    group.add_argument(
+        "--convention", metavar="NAME", type=str.upper, help="real calendars: SOFR, ESTR, UST, ISDA_CDS, ..."
+    )
+    group.add_argument(
+        "--frequency", metavar="N", type=_count_argument, help="payments a year, where the file is silent"
+    )
+    group.add_argument(
+        "--recovery", metavar="SHARE", type=share_argument, help="of CDS, where the file is silent (0.4)"
+    )
+    return group
+
+
+def add_model(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("the fit")
+    group.add_argument(
+        "--prior",
+        choices=("forward", *_KERNELS),
+        default="forward",
+        help="the self-tuning prior on the forward rate (the default), or a kernel on the curve itself",
+    )
+    group.add_argument("--length", metavar="YEARS", type=float, help="of the kernel (estimated)")
+    group.add_argument("--sigma", metavar="X", type=float, help="of the kernel (estimated)")
+    group.add_argument(
+        "--min-forward",
+        metavar="RATE",
+        type=lambda text: "auto" if text == "auto" else rate_argument(text),
+        default="auto",
+        help="floor on the forward rate, such as 0 or -0.01 (auto: 0 where the quotes allow)",
+    )
+    group.add_argument("--horizon", metavar="TENOR", type=term_argument, help="end of the curve (last quote)")
+    return group
+
+
+def add_grid(parser: argparse.ArgumentParser, default: str) -> Any:
+    group = parser.add_argument_group("what --out holds")
+    group.add_argument("--at", metavar="TENORS", type=_terms_argument, help=f"such as 6M,1Y,2.5 ({default})")
+    group.add_argument("--level", metavar="SHARE", type=share_argument, help="of the bands (0.95)")
+    return group
+
+
+def model_keywords(args: argparse.Namespace, survival: bool) -> dict[str, Any]:
+    """What `add_model`'s flags say, as keywords of a fit."""
+    if args.prior == "forward" and (args.length is not None or args.sigma is not None):
+        raise InputError("--length and --sigma belong to a kernel; add one, such as --prior matern52")
+    keywords: dict[str, Any] = {}
+    if args.prior != "forward":
+        keywords["prior"] = Kernel(args.prior, args.length, args.sigma)
+    if args.horizon is not None:
+        keywords["horizon"] = term_years(args.horizon)
+    if args.min_forward != "auto":
+        if survival:
+            raise InputError("--min-forward is for rates; a hazard rate's floor is always zero")
+        keywords["min_forward"] = args.min_forward
+    return keywords

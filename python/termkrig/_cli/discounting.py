@@ -1,0 +1,123 @@
+"""The discount curve under a forward or survival fit, and fits whose errors point into the file."""
+
+import argparse
+import datetime
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import termkrig as tk
+from termkrig._cli.arguments import read_options
+from termkrig._cli.curve_flags import rate_argument
+from termkrig._errors import ArbitrageError, InputError
+from termkrig._files.options import UNITS
+from termkrig._files.quotes import CurveQuotes, Selection, curve_quotes, read_quotes_table
+from termkrig._files.table import Table, column_key
+from termkrig._storage import is_saved_result
+
+PRESETS = (
+    *("SOFR", "FEDFUNDS", "ESTR", "EONIA", "SONIA", "SARON", "TONA"),
+    *("EURIBOR3M", "EURIBOR6M", "UST", "GILT", "ISDA_CDS"),
+)
+
+
+def add_discount(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the discount curve under a forward or survival curve")
+    group.add_argument(
+        "--discount", metavar="SOURCE", help="a flat rate (3%%), quotes, or a curve from --save"
+    )
+    group.add_argument(
+        "--discount-name", metavar="NAME", help="its curve in that file, or else in the main one"
+    )
+    group.add_argument("--discount-convention", metavar="NAME", type=str.upper, help="of its quotes")
+    group.add_argument("--discount-units", choices=UNITS, type=str.lower, help="of its quotes, if ambiguous")
+    group.add_argument(
+        "--discount-instrument", choices=("swap", "zero"), help="what its rates are, where the file is silent"
+    )
+
+
+def preset_named(name: str | None) -> str | None:
+    return next((preset for preset in PRESETS if column_key(preset) == column_key(name or "")), None)
+
+
+def fit_in_file(fit: Callable[..., Any], curve: CurveQuotes, **keywords: Any) -> Any:
+    try:
+        return fit(curve.quotes, **keywords)
+    except ArbitrageError as error:
+        places = ", ".join(dict.fromkeys(curve.places[position] for position in error.quotes))
+        where = f"{curve.file_name}, {places}" if places else curve.file_name
+        raise ArbitrageError(f"{where}: {_with_flags(error)}", error.quotes) from None
+    except InputError as error:
+        raise InputError(f"{curve.file_name}: {_with_flags(error)}") from None
+
+
+def _with_flags(error: Exception) -> str:
+    """The library's way out, as the command spells it."""
+    keywords = "as_of|convention|on_arbitrage|min_forward|noise|horizon|discount|knots"
+    return re.sub(
+        rf"""\b({keywords})=(?:["']([\w.]+)["']|(-?[0-9.]*[0-9]))?""",
+        lambda m: f"--{m[1].replace('_', '-')} {m[2] or m[3] or ''}".rstrip(),
+        str(error),
+    )
+
+
+class Discounting:
+    """What --discount names. A file of quotes is fitted for each date that is asked of it."""
+
+    def __init__(self, args: argparse.Namespace, name: str | None, main: Table | None) -> None:
+        self._args, self._name = args, name
+        self._fixed: Any = None
+        self._table: Table | None = None
+        self.notes: list[str] = []
+        if args.discount is None:
+            if name is None or main is None:
+                raise InputError(
+                    "this curve needs a discount curve: pass --discount with a flat rate (such as 3%), "
+                    "a file of quotes or a saved curve"
+                )
+            self._table = main
+        elif not os.path.exists(args.discount) and re.match(
+            r"[-+]?[.,]?[0-9][^/]*(?<![a-oq-z])$", args.discount
+        ):
+            try:
+                self._fixed = rate_argument(args.discount)
+            except argparse.ArgumentTypeError as error:
+                raise InputError(f"--discount {error}") from None
+        elif is_saved_result(args.discount):
+            self._fixed = tk.load(args.discount)
+        else:
+            options = replace(read_options(args), units=args.discount_units, sheet=None)
+            self._table = read_quotes_table(args.discount, options)
+
+    @property
+    def follows_date(self) -> bool:
+        return self._table is not None
+
+    def on(self, date: datetime.date | None, as_of: datetime.date | None, horizon: float) -> Any:
+        """The curve, to `horizon` at least. `date` picks the quotes; `as_of` is None without calendars."""
+        if self._table is None:
+            return self._fixed
+        convention = self._args.discount_convention
+        selection = Selection(self._name, None, self._args.discount_instrument, None, None, convention, date)
+        try:
+            quotes = curve_quotes(self._table, selection)
+            keywords = {"as_of": as_of, "convention": convention or (as_of and preset_named(quotes.name))}
+            if convention and as_of is None:
+                keywords["as_of"] = date or quotes.date
+            curve = fit_in_file(tk.fit_discount, quotes, **keywords)
+            if curve.horizon < horizon:
+                note = f"the discount curve is extended beyond its last quote, at {curve.horizon:.3g} years"
+                quotes.notes.extend([note] if horizon > curve.horizon + 2.0 else [])
+                curve = fit_in_file(tk.fit_discount, quotes, horizon=horizon, **keywords)
+        except InputError as error:
+            message = re.sub(r" \(in Python, \w+=\)", "", str(error))
+            if self._args.discount is not None:
+                message = re.sub(r"--(?=name|units|convention|instrument)", "--discount-", message)
+            raise InputError(message) from None
+        for note in quotes.notes:
+            note = "discount curve: " + note.replace("--instrument", "--discount-instrument")
+            if note not in self.notes and len(self.notes) < 5:
+                self.notes.append(note)
+        return curve
