@@ -16,7 +16,7 @@ from termkrig._cli.discounting import Discounting, add_discount, fit_in_file, pr
 from termkrig._cli.fit_report import describe
 from termkrig._cli.outcome import Outcome
 from termkrig._errors import InputError
-from termkrig._files.instruments import INSTRUMENTS
+from termkrig._files.kinds import INSTRUMENTS
 from termkrig._files.maturities import term_years
 from termkrig._files.output import TableWriter
 from termkrig._files.quotes import CurveQuotes, Selection, curve_quotes, read_quotes_table

@@ -11,6 +11,16 @@ import numpy as np
 import termkrig as tk
 from termkrig._errors import InputError
 from termkrig._files.dates import PAST
+from termkrig._files.kinds import (
+    ASK_KEYS,
+    BID_KEYS,
+    END_KEYS,
+    FACTOR_KEYS,
+    LABEL_KEYS,
+    PRICE_KEYS,
+    ZERO_KEYS,
+    read_kinds,
+)
 from termkrig._files.layout import RATE_KEYS, RECOVERY_KEYS, SPREAD_KEYS
 from termkrig._files.maturities import TENOR_KEYS, read_maturities, term_years
 from termkrig._files.numbers import is_missing
@@ -18,28 +28,6 @@ from termkrig._files.options import flag
 from termkrig._files.table import Table, column_key
 from termkrig._files.units import FRACTION, RATE, SPREAD, UNTOLD, Scale, read_rates, unit_of
 
-INSTRUMENT_KEYS = ("instrument", "instruments", "instrumenttype", "type", "kind", "product")
-END_KEYS = ("end", "enddate")
-_PRICE_KEYS = ("price", "cleanprice", "midprice", "dirtyprice")
-_ZERO_KEYS = ("zerorate", "zero", "spotrate")
-_FACTOR_KEYS = ("discount", "discountfactor", "df")
-_BID_KEYS, _ASK_KEYS = ("bid", "bidprice"), ("ask", "askprice", "offer", "asked")
-_LABEL_KEYS = ("label", "id", "epic", "cusip", "isin", "ticker", "name", "description")
-VALUE_KEYS = (*RATE_KEYS, *SPREAD_KEYS, *_PRICE_KEYS, *_ZERO_KEYS, *_FACTOR_KEYS, *_BID_KEYS, "upfront")
-_SPELLINGS = {
-    "deposit": "depo dep cash mm moneymarket index fixing",
-    "fra": "forwardrateagreement",
-    "future": "fut stir",
-    "swap": "ois irs datedois oisswap par paryield parswap",
-    "bond": "note gilt",
-    "cds": "creditdefaultswap",
-    "zero": "zerorate",
-    "discount": "discountfactor df",
-}
-INSTRUMENTS = tuple(_SPELLINGS)
-_KIND_OF = {
-    w + s: kind for kind, words in _SPELLINGS.items() for w in (kind, *words.split()) for s in ("", "s")
-}
 _FREQUENCIES = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12, "annually": 1, "semiannually": 2}
 _FREQUENCIES |= {"a": 1, "s": 2, "q": 4, "m": 12, "1y": 1, "12m": 1, "6m": 2, "3m": 4, "1m": 12, "semi": 2}
 _PERIOD = re.compile(r"([0-9]{1,3}) ?m? ?[x\u00d7] ?([0-9]{1,3}) ?m?", re.IGNORECASE)
@@ -54,7 +42,7 @@ def quotes_of(
     index_months: int | None,
 ) -> dict[int, Any]:
     """Quotes by row; a row without a value has none. The arguments apply where the table is silent."""
-    kinds = _kinds(table, instrument)
+    kinds = read_kinds(table, instrument)
     rows = _Rows(table, kinds)
     makers: dict[str, Callable[[int], Any]] = {
         "deposit": lambda row: tk.Deposit(rows.end(row), rows.value[row], **rows.extras(row)),
@@ -86,39 +74,6 @@ def quotes_of(
     return quotes
 
 
-def _kinds(table: Table, instrument: str | None) -> list[str]:
-    def has(*keys: str) -> bool:
-        return table.find(*keys) is not None
-
-    if instrument is not None:
-        default = instrument
-    elif has("upfront", *RECOVERY_KEYS) or (
-        has(*SPREAD_KEYS) and not has(*RATE_KEYS, *_PRICE_KEYS, *_BID_KEYS)
-    ):
-        default = "cds"
-    elif has("coupon", "couponrate") and has(*_PRICE_KEYS, *_BID_KEYS):
-        default = "bond"
-    elif has(*RATE_KEYS, *_BID_KEYS):
-        default = "swap"
-    else:
-        default = "discount" if has(*_FACTOR_KEYS) else "zero" if has(*_ZERO_KEYS) else ""
-    column = table.find(*INSTRUMENT_KEYS)
-    if column is None:
-        if not default:
-            raise InputError(f"{table.name} has prices, so it needs a column named coupon or instrument")
-        if default == "swap" and instrument is None:
-            table.notes.append(
-                "with no instrument column, rates are taken as par swap rates; see --instrument"
-            )
-        return [default] * len(table)
-    kinds = [_KIND_OF.get(column_key(text)) if text else instrument for text in table.texts(column)]
-    if None in kinds:
-        raise table.error(
-            kinds.index(None), column, f"is not an instrument; write one of {', '.join(INSTRUMENTS)}"
-        )
-    return [kind for kind in kinds if kind]
-
-
 class _Rows:
     """A table's columns as lists by row, in decimals, with None for what is missing."""
 
@@ -127,15 +82,15 @@ class _Rows:
         self.value, self.upfront, self._bid, self._ask, self._noise, self._coupon, self._recovery = (
             self._blank() for _ in range(7)
         )
-        self._dirty = "dirtyprice" in table.keys and table.find(*_PRICE_KEYS) == table.find("dirtyprice")
-        self._label, self._convention = table.find(*_LABEL_KEYS), table.find("convention")
+        self._dirty = "dirtyprice" in table.keys and table.find(*PRICE_KEYS) == table.find("dirtyprice")
+        self._label, self._convention = table.find(*LABEL_KEYS), table.find("convention")
         if self._label is not None and len(set(table.texts(self._label))) == 1 < len(table):
             self._label = None  # It names the curve, and would hide the tenors.
         self._frequency = table.find("frequency", "freq", "paymentfrequency", "couponfrequency")
         self._read_times()
-        self._read_values(("deposit", "fra", "swap", "zero"), (*RATE_KEYS, *_ZERO_KEYS), RATE)
-        self._read_values(("future", "bond"), (*_PRICE_KEYS, "quote", "mid", "value", "rate"), None)
-        self._read_values(("discount",), (*_FACTOR_KEYS, *RATE_KEYS), None)
+        self._read_values(("deposit", "fra", "swap", "zero"), (*RATE_KEYS, *ZERO_KEYS), RATE)
+        self._read_values(("future", "bond"), (*PRICE_KEYS, "quote", "mid", "value", "rate"), None)
+        self._read_values(("discount",), (*FACTOR_KEYS, *RATE_KEYS), None)
         self._read_values(("cds",), (*SPREAD_KEYS, *RATE_KEYS), SPREAD)
         self._convexity = self._blank()
         self._read_aside(self._convexity, "future", ("convexity", "convexityadjustment"), UNTOLD)
@@ -188,7 +143,7 @@ class _Rows:
             return
         present = (table.find(key) for key in keys)
         main = next((c for c in present if c is not None and any(table.texts(c))), None)
-        sides = [c for c in (table.find(*_BID_KEYS), table.find(*_ASK_KEYS)) if c is not None]
+        sides = [c for c in (table.find(*BID_KEYS), table.find(*ASK_KEYS)) if c is not None]
         if (
             kinds == ("future", "bond")
             and main is not None

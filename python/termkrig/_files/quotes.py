@@ -13,7 +13,8 @@ from termkrig._checks import choice, integer
 from termkrig._errors import InputError
 from termkrig._files.dates import parse_date
 from termkrig._files.history import open_history
-from termkrig._files.instruments import END_KEYS, INSTRUMENTS, VALUE_KEYS, quotes_of
+from termkrig._files.instruments import quotes_of
+from termkrig._files.kinds import END_KEYS, INSTRUMENTS, VALUE_KEYS
 from termkrig._files.layout import DATE_KEYS, NAME_KEYS, is_history_header
 from termkrig._files.maturities import TENOR_KEYS
 from termkrig._files.options import ReadOptions, flag
