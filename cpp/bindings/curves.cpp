@@ -191,7 +191,7 @@ py::tuple fit_batch_rows(const std::vector<std::vector<Column>>& sets, Indices s
   }
   py::list failures;
   for (const Failure& failure : output.failures) {
-    failures.append(py::make_tuple(failure.row, static_cast<int>(failure.status), py::bytes(failure.message)));
+    failures.append(py::make_tuple(failure.row, static_cast<int>(failure.status), py::bytes(failure.message), failure.quotes));
   }
   return py::make_tuple(Batch{std::move(output.curves)}, failures);
 }

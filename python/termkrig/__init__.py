@@ -1,12 +1,19 @@
-"""Arbitrage-free discount, forward, credit and option surfaces, with bands, by kriging under shape constraints."""
+"""Arbitrage-free discount, forward, credit and option surfaces with bands, by kriging under constraints."""
 
 from termkrig._core import version as __version__
+from termkrig._curves.batch import Batch
+from termkrig._curves.curve import Curve
+from termkrig._curves.draws import Draws
+from termkrig._curves.fit import fit_discount, fit_forward, fit_survival
+from termkrig._curves.fit_batch import fit_batch
+from termkrig._curves.prior import ForwardPrior
 from termkrig._errors import ArbitrageError, ConvergenceError, InputError, TermkrigError
 from termkrig._files.chain import read_chain
 from termkrig._files.history import read_history
 from termkrig._functions.fit import fit_function
 from termkrig._functions.result import FunctionDraws, FunctionFit
 from termkrig._functions.shapes import Bounded, Concave, Convex, Decreasing, Increasing
+from termkrig._instruments.quotes import FRA, Deposit, Future, LinearQuote, Swap
 from termkrig._kernel import Kernel
 from termkrig._options.fit import fit_options
 from termkrig._options.surface import OptionDraws, OptionSurface
@@ -14,23 +21,36 @@ from termkrig._sampling import sample_truncated_normal
 from termkrig._storage import load
 
 __all__ = [
+    "FRA",
     "ArbitrageError",
+    "Batch",
     "Bounded",
     "Concave",
     "ConvergenceError",
     "Convex",
+    "Curve",
     "Decreasing",
+    "Deposit",
+    "Draws",
+    "ForwardPrior",
     "FunctionDraws",
     "FunctionFit",
+    "Future",
     "Increasing",
     "InputError",
     "Kernel",
+    "LinearQuote",
     "OptionDraws",
     "OptionSurface",
+    "Swap",
     "TermkrigError",
     "__version__",
+    "fit_batch",
+    "fit_discount",
+    "fit_forward",
     "fit_function",
     "fit_options",
+    "fit_survival",
     "load",
     "read_chain",
     "read_history",

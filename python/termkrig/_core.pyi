@@ -304,5 +304,5 @@ def fit_rows(
     threads: int,
     progress: Callable[[int], object],
     /,
-) -> tuple[Curves, list[tuple[int, int, bytes]]]:
-    """The curves, and each failure's row, status and message."""
+) -> tuple[Curves, list[tuple[int, int, bytes, list[int]]]]:
+    """The curves, and each failure's row, status, message and quotes in conflict."""

@@ -34,7 +34,7 @@ class alignas(64) Worker {
     } catch (const InputError& error) {
       failures.push_back({row, Status::kBadInput, error.what()});
     } catch (const ArbitrageError& error) {
-      failures.push_back({row, Status::kArbitrage, error.what()});
+      failures.push_back({row, Status::kArbitrage, error.what(), error.quotes()});
     } catch (const ConvergenceError& error) {
       failures.push_back({row, Status::kNotConverged, error.what()});
     }

@@ -18,6 +18,7 @@ struct Failure {
   Index row;
   Status status;
   std::string message;
+  std::vector<std::size_t> quotes = {};  // In conflict, counted among those that the row has.
 };
 
 struct BatchOutput {

@@ -44,9 +44,9 @@ void shuffle_columns(Matrix& matrix, engine::Random& random) {
   Indices order(matrix.cols());
   std::iota(order.begin(), order.end(), 0);
   for (std::size_t k = order.size(); k > 1; --k) std::swap(order[k - 1], order[random.bits() % k]);
-  Eigen::RowVectorXd row;
+  Eigen::RowVectorXd row(matrix.cols());
   for (Index i = 0; i < matrix.rows(); ++i) {
-    row = matrix.row(i);
+    std::copy_n(row_of(matrix, i), row.size(), row.data());
     for (Index j = 0; j < row.size(); ++j) matrix(i, j) = row[order[j]];
   }
 }

@@ -4,11 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from termkrig._checks import Floats
+from termkrig._checks import Floats, integer
 from termkrig._curves.values import QUANTITIES, USUAL_QUANTITY, VALUE, quantity_number
+from termkrig._errors import InputError
 from termkrig._plotting import LINE, QUOTES, axis_or_new, draw_band, use_maturity_axis
 
 if TYPE_CHECKING:
+    from termkrig._curves.batch import Batch
     from termkrig._curves.curve import Curve
     from termkrig._curves.draws import Draws
 
@@ -80,4 +82,25 @@ def plot_draws(curve: "Curve", draws: "Draws", ax: Any, of: str | None, count: i
     name, unit = label_axis(ax, curve.kind, of, curve.horizon)
     times = plot_times(curve.horizon, curve.knots)
     ax.plot(times, unit * draws._ask(name, times)[:count].T, color=LINE, linewidth=0.4, alpha=0.5)
+    return ax
+
+
+def plot_batch(batch: "Batch", ax: Any, of: str | None, count: int) -> Any:
+    import matplotlib.cm
+
+    fitted = np.flatnonzero(batch.ok)
+    if len(fitted) == 0:
+        raise InputError("no row of the batch has a curve to plot; see its messages")
+    picks = np.linspace(len(fitted) - 1, 0, integer(count, "count", 1, 10_000)).round().astype(int)
+    rows = fitted[np.unique(picks)]
+    last = batch[rows[-1]]
+    ax = _draw_panel(last, axis_or_new(ax), of, 0.95)
+    name, unit = label_axis(ax, last.kind, of, last.horizon)
+    colours = matplotlib.cm.ScalarMappable(matplotlib.colors.Normalize(0, len(batch) - 1), "viridis")
+    for row in rows[:-1]:
+        curve = batch[row]
+        times = plot_times(curve.horizon)
+        ax.plot(times, unit * curve._ask(name, times), color=colours.to_rgba(row), linewidth=0.7, zorder=0.9)
+    ax.legend(fontsize="small", title=f"row {rows[-1]}")
+    ax.figure.colorbar(colours, ax=ax, label="row")
     return ax

@@ -1,0 +1,169 @@
+"""Many fitted curves, as one result."""
+
+import operator
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from termkrig import _core
+from termkrig._checks import Floats, band_level, frozen
+from termkrig._curves.curve import Curve
+from termkrig._curves.jobs import STATUSES, Failure
+from termkrig._curves.prior import Prior
+from termkrig._curves.table import row_quotes
+from termkrig._curves.values import USUAL_QUANTITY, Values, quantity_number
+from termkrig._extras import require
+from termkrig._instruments.market import Market
+from termkrig._instruments.quotes import Quote
+from termkrig._progress import progress_bar
+from termkrig._sampling import BAND_DRAWS, BAND_SEED, check_result_size, draw_count, sample_options
+from termkrig._storage import Result, stored
+
+_BAND_ROWS_AT_ONCE = 256
+
+
+@stored("batch")
+class Batch(Values, Result):
+    """The curves of `fit_batch`. Answers have a row for each; it is NaN where `ok` is False."""
+
+    _curves: _core.Curves
+    _failures: dict[int, Failure]
+    _sets: tuple[tuple[tuple[Quote, ...], Market], ...]
+    _set_of_row: Any
+    _rates: Floats
+    _prior: Prior | None
+
+    def __init__(
+        self, curves: _core.Curves, failures: Any, sets: Any, set_of_row: Any, rates: Floats, prior: Prior | None
+    ) -> None:
+        markets = [market for _, market in sets]
+        one_date = len({market.as_of for market in markets}) == 1
+        self._set(
+            _curves=curves,
+            _failures={fields[0]: Failure(*fields) for fields in failures},
+            _sets=sets,
+            _set_of_row=set_of_row,
+            _rates=rates,
+            _prior=prior,
+            _market=Market(markets[0].kind, markets[0].as_of if one_date else None),
+        )
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "curves": self._curves.encode(),
+            "failures": list(self._failures.values()),
+            "sets": self._sets,
+            "set_of_row": self._set_of_row,
+            "rates": self._rates,
+            "prior": self._prior,
+        }
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> "Batch":
+        batch = cls(**{**state, "curves": _core.decode_curves(state["curves"])})
+        fitted = np.isfinite(batch._curves.horizons()[:, 0])
+        sizes = {len(batch._sets[k][0]) for k in np.unique(batch._set_of_row)}
+        if not np.array_equal(fitted, batch.ok) or batch._set_of_row.shape != fitted.shape:
+            raise ValueError("the rows of the batch do not match")
+        if any(batch._rates.shape != (len(batch), size) for size in sizes):
+            raise ValueError("the quotes of the batch do not match")
+        return batch
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    def __repr__(self) -> str:
+        return f"<Batch: {len(self):,} {self.kind} curves, {len(self._failures):,} failed>"
+
+    def __getitem__(self, row: int) -> Curve:
+        """The curve of one row. For a row that failed, this raises its error."""
+        if not -len(self) <= operator.index(row) < len(self):
+            raise IndexError(f"there is no row {row} in a batch of {len(self):,}")
+        row = int(row) % len(self)
+        native = self._curves[row]
+        if native is None:
+            raise self._failures[row].error()
+        templates, market = self._sets[self._set_of_row[row]]
+        return Curve(native, market, row_quotes(templates, self._rates[row]), self._prior)
+
+    def __iter__(self) -> Iterator[Curve | None]:
+        """Each row's curve, or None where it failed."""
+        return (None if row in self._failures else self[row] for row in range(len(self)))
+
+    def _by_row(self, usual: Any, of_failure: Any, dtype: Any) -> Any:
+        values = np.full(len(self), usual, dtype)
+        values[list(self._failures)] = [of_failure(failure) for failure in self._failures.values()]
+        return frozen(values)
+
+    @cached_property
+    def ok(self) -> Any:
+        """Whether each row has a curve."""
+        return self._by_row(True, lambda failure: False, bool)
+
+    @cached_property
+    def status(self) -> Any:
+        """For each row: "ok", "bad_input", "arbitrage" or "not_converged"."""
+        return self._by_row(STATUSES[0], lambda failure: STATUSES[failure.status], object)
+
+    @cached_property
+    def messages(self) -> Any:
+        """Why each row failed; empty where it did not."""
+        return self._by_row("", lambda failure: failure.message, object)
+
+    @cached_property
+    def min_forward(self) -> Floats:
+        """Each curve's floor."""
+        return frozen(self._curves.floors()[:, 0])
+
+    def _evaluate(self, quantity: int, t: Any) -> Floats:
+        times = self._market.times(t)
+        check_result_size(len(self), times.size)
+        return self._curves.evaluate(quantity, times.ravel().tolist()).reshape(len(self), *times.shape)
+
+    def band(
+        self,
+        t: Any,
+        of: str | None = None,
+        level: float = 0.95,
+        *,
+        draws: int = BAND_DRAWS,
+        seed: int | None = BAND_SEED,
+        threads: int | None = None,
+    ) -> tuple[Floats, Floats]:
+        """Each curve's band, the same as `batch[i].band` gives."""
+        times = self._market.times(t)
+        check_result_size(2 * len(self), times.size)
+        asked = (quantity_number(self.kind, of), times.ravel().tolist(), band_level(level), draw_count(draws))
+        options = sample_options(seed, threads=threads)
+        ends = np.empty((len(self), 2 * times.size))
+        with progress_bar(len(self), "bands") as advance:
+            for start in range(0, len(self), _BAND_ROWS_AT_ONCE):
+                rows = range(start, min(start + _BAND_ROWS_AT_ONCE, len(self)))
+                ends[start : rows.stop] = _core.Curves([self._curves[i] for i in rows]).band(*asked, options)
+                advance(len(rows))
+        ends = ends.reshape(len(self), 2, *times.shape)
+        return ends[:, 0], ends[:, 1]
+
+    def _usual_times(self) -> Floats:
+        """The maturities of the row with most quotes, as far as every curve reaches."""
+        if not self.ok.any():
+            return np.zeros(0)
+        fullest = int(np.argmax(self.ok * np.isfinite(self._rates).sum(axis=1)))
+        return np.unique(np.minimum(self[fullest].report.maturities, np.nanmin(self._curves.horizons())))
+
+    def to_frame(self, t: Any = None, of: str | None = None) -> Any:
+        """A row for each curve: its status, the quantity `of` at each time, and its message."""
+        times = self._usual_times() if t is None else self._market.times(t).ravel()
+        values = self._evaluate(quantity_number(self.kind, of), times)
+        name = of or USUAL_QUANTITY[self.kind]
+        frame = require("pandas", "to_frame").DataFrame(values, columns=[f"{name}_{x:.6g}" for x in times])
+        frame.insert(0, "status", self.status)
+        return frame.assign(message=self.messages).rename_axis("row")
+
+    def plot(self, ax: Any = None, of: str | None = None, count: int = 40) -> Any:
+        """Up to `count` of the curves, evenly spaced and coloured by row; the last with its band and quotes."""
+        from termkrig._curves.plots import plot_batch
+
+        return plot_batch(self, ax, of, count)
