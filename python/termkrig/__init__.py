@@ -10,6 +10,7 @@ from termkrig._curves.prior import ForwardPrior
 from termkrig._errors import ArbitrageError, ConvergenceError, InputError, TermkrigError
 from termkrig._files.chain import read_chain
 from termkrig._files.history import read_history
+from termkrig._files.quotes import read_quotes
 from termkrig._functions.fit import fit_function
 from termkrig._functions.result import FunctionDraws, FunctionFit
 from termkrig._functions.shapes import Bounded, Concave, Convex, Decreasing, Increasing
@@ -54,5 +55,6 @@ __all__ = [
     "load",
     "read_chain",
     "read_history",
+    "read_quotes",
     "sample_truncated_normal",
 ]

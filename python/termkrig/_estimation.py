@@ -10,26 +10,25 @@ which breaks it too, with next to no noise. So where the walls press hard, their
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from termkrig import _core
 from termkrig._checks import Floats, frozen
 from termkrig._errors import ConvergenceError, InputError
+from termkrig._holdout import HoldOut
 from termkrig._kernel import Kernel
 from termkrig._profile import Estimate
 from termkrig._search import Bounds, Point, minimise, minimise_line
 
 ProblemFor = Callable[[tuple[float, ...], float, float], _core.Problem]
-FoldErrors = Callable[[_core.Problem, list[list[int]]], Floats]
 
 _GRID_POINTS = 25
-_LEAVE_ONE_OUT_ROWS = 50  # Beyond this, 10 folds; beyond _MANY_ROWS, 5.
-_MANY_ROWS = 500
 _MAX_CALIBRATED_ROWS = 2000  # The held-out errors of more noisy rows test the noise, and not sigma.
-_DRAWS = 100  # For each fold's expectation in equation 25.
-_LEAST_SIGMA = 1e-8  # As a share of the size of the values.
+# As shares of the size of the values. Data that the prior's mean explains to rounding say only that sigma is
+# small, and the samplers cannot work with one that is itself near rounding.
+_NO_SIGMA, _SMALL_SIGMA = 1e-9, 1e-4
 _HARD_PRESS = 6.0  # The distance from the unconstrained mean to the mode, in standard deviations.
 _SIGMA_REACH = math.log(30.0)  # How far the walls may move sigma from its value without them.
 
@@ -39,12 +38,6 @@ class _Trial(NamedTuple):
     lengths: Point
     sigma: float
     noise_scale: float
-
-
-def _folds(rows: Sequence[int]) -> list[list[int]]:
-    """Interleaved, so that rows given in order of place keep their neighbours."""
-    count = len(rows) if len(rows) <= _LEAVE_ONE_OUT_ROWS else 10 if len(rows) <= _MANY_ROWS else 5
-    return [list(rows[first::count]) for first in range(count)]
 
 
 def _pressure(problem: _core.Problem) -> float:
@@ -64,24 +57,21 @@ class _Search:
         kernel: Kernel,
         observations: _core.Observations,
         noise_range: Bounds | None,
-        rows: Sequence[int] | None,
         flat: int,
-        fold_errors: FoldErrors | None,
+        hold_out: HoldOut,
+        units: Floats | None,
     ) -> None:
-        self.fold_errors = fold_errors or (lambda problem, folds: problem.hold_out(folds)[0])
-        self.problem_for, self.kernel, self.flat = problem_for, kernel, flat
+        self.problem_for, self.kernel, self.flat, self.hold_out = problem_for, kernel, flat, hold_out
         noise, values = observations.noise, observations.values
         self.noisy = bool(noise.any())
         self.noise_range = noise_range if self.noisy else None
         self.typical_noise = float(np.median(noise[noise > 0])) if self.noisy else 0.0
         self.size = float(np.abs(values).max(initial=0.0)) or self.typical_noise or 1.0
-        self.folds = _folds(range(len(values)) if rows is None else [int(row) for row in rows])
-        self.held = np.array([row for fold in self.folds for row in fold], dtype=int)
-        self.held_noise = noise[self.held]
-        # Rows much noisier than the rest must not drown them.
-        self.weights = np.ones(len(self.held))
-        if self.noisy:
+        self.held_noise = noise[hold_out.held]
+        if self.noisy:  # Rows much noisier than the rest must not drown them.
             self.weights = (self.typical_noise / np.maximum(self.held_noise, self.typical_noise)) ** 2
+        else:
+            self.weights = np.ones(len(hold_out.held)) if units is None else units[hold_out.held] ** 2
         self.with_walls = False
         self.trials: dict[Point, _Trial] = {}
         self.failure: ConvergenceError | None = None
@@ -107,7 +97,7 @@ class _Search:
     def _allowed(self, factor: float, sigma: float, noise_scale: float) -> float:
         if self.noise_range:
             return min(max(factor, self.noise_range[0] / noise_scale), self.noise_range[1] / noise_scale)
-        return max(factor, _LEAST_SIGMA * self.size / sigma)
+        return factor if factor * sigma > _NO_SIGMA * self.size else _SMALL_SIGMA * self.size / sigma
 
     def likeliest(self, lengths: Point) -> _Trial:
         sigma, noise_range = self.kernel.sigma, self.noise_range
@@ -140,7 +130,7 @@ class _Search:
                 if trial.value == math.inf:
                     self.problem(trial).mode()  # Says why.
                 elif self.kernel.estimate == "acv":
-                    errors = self.fold_errors(self.problem(trial), self.folds)
+                    errors = self.hold_out.errors(self.problem(trial))
                     trial = trial._replace(value=float(self.weights @ errors**2))
             except ConvergenceError as error:
                 self.failure = error
@@ -175,10 +165,10 @@ class _Search:
 
     def calibrated(self, trial: _Trial) -> _Trial:
         """Sigma by equation 25: held-out errors are as large as the constrained draws say they should be."""
-        if self.noisy and len(self.held) > _MAX_CALIBRATED_ROWS:
+        if self.noisy and len(self.held_noise) > _MAX_CALIBRATED_ROWS:
             return trial
         problem = self.problem(trial)
-        variances = problem.leave_one_out()[1][self.held]
+        variances = problem.leave_one_out()[1][self.hold_out.held]
         informative = variances > 0.0
         if not informative.any():
             return trial
@@ -191,17 +181,21 @@ class _Search:
             noise_scale = trial.noise_scale * (factor if self.noise_range else 1.0)
             return trial._replace(sigma=trial.sigma * factor, noise_scale=noise_scale)
 
+        # Given noise stays as it is while sigma moves, and then the modes move too.
+        modes_move = self.noisy and not self.noise_range
+
         def excess(shift: float) -> float:
-            errors, squares = self.problem(scaled(shift)).hold_out(self.folds, _DRAWS, 1)
+            moved = self.problem(scaled(shift))
+            misses = self.hold_out.errors(moved) if modes_move else errors
+            squares = self.hold_out.expected_squares(moved, misses)
             free = informative & (squares > 1e-12 * variances * math.exp(2 * shift))  # Not pinned by walls.
-            return _log_rms(errors[free] / np.sqrt(squares[free]))
+            return _log_rms(misses[free] / np.sqrt(squares[free]))
 
         try:
-            start = _log_rms(
-                self.fold_errors(problem, self.folds)[informative] / np.sqrt(variances[informative])
-            )
+            errors = self.hold_out.errors(problem)
         except ConvergenceError:
             return trial
+        start = _log_rms(errors[informative] / np.sqrt(variances[informative]))
         # Errors of nothing, as when the walls pin every row, leave the likelihood's sigma.
         return scaled(_falling_root(excess, start)) if start > math.log(1e-4) else trial
 
@@ -250,7 +244,8 @@ def estimate(
     noise_range: Bounds | None = None,
     rows: Sequence[int] | None = None,
     flat: int = 0,
-    fold_errors: FoldErrors | None = None,
+    matrix: Any = None,
+    units: Floats | None = None,
 ) -> Estimate:
     """Find what `kernel` leaves as None, and the noise's scale if it has a range.
 
@@ -261,7 +256,8 @@ def estimate(
         rows: The observations that cross-validation holds out, in order of place; by default all. Leave out
             those that are not data, such as P(0) = 1.
         flat: How many leading columns of a lower triangular factor are so wide as to stand for a flat prior.
-        fold_errors: A quicker way to the errors of `Problem.hold_out`, if the caller has one.
+        matrix: The observations' rows, if the caller has them in sparse form.
+        units: A factor on each row's held-out error, used where no row has noise.
 
     If nothing is to be found, nothing is solved, the profile is empty and the value is infinite.
     """
@@ -270,8 +266,9 @@ def estimate(
         nothing = frozen(np.zeros((0, len(ranges)))), frozen(np.zeros(0))
         return Estimate(given, kernel.sigma, 1.0, kernel.estimate, math.inf, *nothing)
     shortest = tuple(float(low) for low, _ in ranges)
-    observations = problem_for(given or shortest, 1.0, 1.0).observations
-    search = _Search(problem_for, kernel, observations, noise_range, rows, flat, fold_errors)
+    first = problem_for(given or shortest, 1.0, 1.0)
+    hold_out = HoldOut(first, range(len(first.observations.values)) if rows is None else rows, matrix)
+    search = _Search(problem_for, kernel, first.observations, noise_range, flat, hold_out, units)
     best = search.best(given, ranges)
     if search.is_pressed(best):
         search.with_walls = True

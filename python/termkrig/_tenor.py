@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from termkrig._errors import InputError
 
+MOST_YEARS = 1000
 _UNITS = {
     **dict.fromkeys(("d", "day", "days"), (0, 1)),
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), (0, 7)),
@@ -48,4 +49,7 @@ def parse_tenor(text: str) -> Tenor:
             days += float(count.replace(",", ".")) * size[1]
     if not parts or None in sizes or len(set(sizes)) < len(sizes) or days != int(days):
         raise InputError(f"{text[:40]!r} is not a tenor; write one such as 1W, 18M, 1Y6M, 10Y or ON")
-    return Tenor(months, int(days))
+    tenor = Tenor(round(months, 9), int(days))
+    if tenor.years > MOST_YEARS:
+        raise InputError(f"{text[:40]!r} is not a tenor: it is longer than {MOST_YEARS:,} years")
+    return tenor

@@ -99,7 +99,9 @@ Paths sample(const Fitted& fitted, Index count, const SampleOptions& options, Sa
   }
   if (shuffled && counts.size() > 1) shuffle_columns(unknowns, random);
   if (fitted.strip->lagged) correct_lags(*model, tuning.min_forward, unknowns);
-  return model->paths(unknowns, tuning.min_forward);
+  const Frame& frame = model->frame();
+  unknowns.array().colwise() *= frame.scale.array();
+  return {frame.kind, frame.basis, unknowns, tuning.min_forward, frame.least_value};
 }
 
 }  // namespace termkrig::curves

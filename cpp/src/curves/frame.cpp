@@ -26,7 +26,8 @@ void each_wall(const Frame& frame, double floor, const Amount& one, const Unit& 
     for (Index j = 0; j < last; ++j) {
       const Amount next = frame.scale[j] * unit(j);
       const Amount fall = (level - next) / basis.width(j);
-      wall(knots[j], (fall - floor * (floor > 0.0 ? level : next)) / frame.levels[j]);
+      // Whether the curve falls or rises, the interval's start is where this wall is nearest.
+      wall(knots[j], (fall - floor * level) / frame.levels[j]);
       level = next;
     }
   } else {

@@ -59,10 +59,7 @@ Model::Model(const Strip& strip, std::shared_ptr<const Layout> layout, const Ref
   const Vector curve = reference.values(strip.kind, strip.times);
   rows_.resize(strip.size(), frame_.size());
   for (Index i = 0; i < strip.size(); ++i) {
-    double annuity = strip.quotes[i].instrument.denominator;
-    for (Index k = strip.first_term[i]; k < strip.first_term[i + 1]; ++k) {
-      annuity += strip.terms[k].denominator * curve[strip.terms[k].time];
-    }
+    const double annuity = strip.legs(i, curve).second;
     if (!(std::abs(annuity) > 1e-100)) throw InputError(strip.name(i) + " has a denominator of 0");
     annuities_[i] = annuity;
     rows_.noise[i] = strip.quotes[i].noise;
@@ -109,6 +106,14 @@ Vector Model::corrections_at(const Vector& unknowns, const Paths& curve) const {
 
 Matrix Model::misfits(const Paths& paths) const {
   Matrix misfits(strip_.size(), paths.size());
+  if (paths.size() == 1 && !strip_.lagged) {  // Instruments share most of their times.
+    const Vector curve = as_vector(strip_.times).unaryExpr([&](double t) { return paths.value(t); });
+    for (Index i = 0; i < strip_.size(); ++i) {
+      const auto [numerator, denominator] = strip_.legs(i, curve);
+      misfits(i, 0) = (numerator - values_[i] * denominator) / annuities_[i];
+    }
+    return misfits;
+  }
   Eigen::RowVectorXd denominators(paths.size());
   for (Index i = 0; i < strip_.size(); ++i) {
     paths.legs(strip_.quotes[i].instrument, row_of(misfits, i), denominators.data());

@@ -46,9 +46,14 @@ Paths::Paths(CurveKind kind, std::shared_ptr<const engine::Basis> basis,
         bend[p] = 0.0;
       }
     } else {
+      const double* left = row(j);
+      const double* right = row(j + 1);
       for (Index p = 0; p < count; ++p) {
-        fall[p] = std::max(-row(j + 1)[p], least_fall);
-        bend[p] = (std::max(-row(j)[p], least_fall) - fall[p]) * 0.5 * inverse;
+        const double first = -left[p];
+        const double last = -right[p];
+        const double kept = last > least_fall ? last : least_fall;
+        fall[p] = kept;
+        bend[p] = ((first > least_fall ? first : least_fall) - kept) * (0.5 * inverse);
       }
     }
     if (j == 0) break;
@@ -61,8 +66,13 @@ void Paths::evaluate(Quantity quantity, double t, double* out) const {
   check(quantity);
   const Place place = locate(t);
   const Index count = size();
-  if (quantity == Quantity::kDiscount) {
-    for (Index p = 0; p < count; ++p) out[p] = value(place, p);
+  if (quantity == Quantity::kDiscount && t > 0.0) {
+    const double ceiling = ceiling_;  // Copies, which `out` cannot alias, so that the loop is vectorised.
+    const double left = place.left;
+    for (Index p = 0; p < count; ++p) {
+      const double value = place.level[p] + left * (place.fall[p] + left * place.bend[p]);
+      out[p] = value < ceiling ? value : ceiling;
+    }
   } else {
     for (Index p = 0; p < count; ++p) out[p] = quantity_at(quantity, place, p);
   }

@@ -75,6 +75,7 @@ class Bootstrap {
     }
     const double previous = rate_;
     const double pull = 1e-26 * width * width;
+    const double tolerance = last - first == 1 ? 3e-5 : 1e-9;  // For one quote, the error left is its square.
     for (int iteration = 0; iteration < 80; ++iteration) {
       extend(reach);
       double gradient = pull * (rate_ - previous);
@@ -84,7 +85,7 @@ class Bootstrap {
       if (!std::isfinite(step)) return;
       const double before = rate_;
       rate_ = std::clamp(rate_ + step, -kMostGrowth / width, kMostDecay / width);
-      if (std::abs(rate_ - before) * width < 1e-9) return;
+      if (std::abs(rate_ - before) * width < tolerance) return;
     }
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "curves/common.hpp"
@@ -16,6 +17,17 @@ struct Strip {
 
   [[nodiscard]] Index size() const { return size_of(quotes); }
   [[nodiscard]] std::string name(Index quote) const;
+
+  // The numerator and denominator of a quote, from the curve's values at `times`.
+  [[nodiscard]] std::pair<double, double> legs(Index quote, const Vector& curve) const {
+    double numerator = quotes[quote].instrument.numerator;
+    double denominator = quotes[quote].instrument.denominator;
+    for (Index k = first_term[quote]; k < first_term[quote + 1]; ++k) {
+      numerator += terms[k].numerator * curve[terms[k].time];
+      denominator += terms[k].denominator * curve[terms[k].time];
+    }
+    return {numerator, denominator};
+  }
 
   CurveKind kind;
   std::vector<Quote> quotes;  // Their values are not used.

@@ -63,17 +63,20 @@ double Random::normal_beyond_core(std::size_t layer, double x) {
 
 void Random::fill_normal(double* out, Index count) {
   const Ziggurat& table = ziggurat();
-  for (Index i = 0; i < count; ++i) {
-    double x = 0.0;
-    for (int tries = 0; tries < kMaxTries; ++tries) {
-      const std::uint64_t word = bits();
-      const std::size_t layer = word % kLayers;
-      x = static_cast<double>(static_cast<std::int64_t>(word & ~0x7FFULL)) * 0x1p-63 * table.edge[layer];
-      if (std::abs(x) < table.edge[layer + 1]) break;
-      x = normal_beyond_core(layer, x);
-      if (!std::isnan(x)) break;
+  Index done = 0;
+  for (Index misses = 0; done < count && misses < kMaxTries + count; ++misses) {
+    Random local = *this;  // In registers, for as long as the points fall in the layers' cores.
+    std::size_t layer = 0;
+    for (; done < count; ++done) {
+      const std::uint64_t word = local.bits();
+      layer = word % kLayers;
+      out[done] = static_cast<double>(static_cast<std::int64_t>(word & ~0x7FFULL)) * 0x1p-63 * table.edge[layer];
+      if (std::abs(out[done]) >= table.edge[layer + 1]) break;
     }
-    out[i] = x;
+    *this = local;
+    if (done == count) return;
+    out[done] = normal_beyond_core(layer, out[done]);
+    if (!std::isnan(out[done])) ++done;
   }
 }
 

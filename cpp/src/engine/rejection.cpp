@@ -22,7 +22,7 @@ constexpr std::uint64_t kPilotStream = 0xFFFFFFFFULL;
 
 RejectionSampler::RejectionSampler(const Region& region, Vector mode, Spread spread, std::uint64_t seed,
                                    std::uint64_t stream)
-    : mode_(std::move(mode)), spread_(spread), seed_(seed), stream_(stream) {
+    : mode_(std::move(mode)), squared_distance_(mode_.squaredNorm()), spread_(spread), seed_(seed), stream_(stream) {
   const Vector slack = times(region.normals, mode_) + region.offsets;
   Indices order(region.size());
   std::iota(order.begin(), order.end(), 0);
@@ -36,11 +36,11 @@ bool RejectionSampler::propose(Random& random, double* point) const {
   double sigma = spread_.sigma;
   if (spread_.degrees < kInfinity) {
     // The mode's distance counts as evidence on the scale; what is left of the density ratio is as before.
-    const double squares = spread_.degrees * sigma * sigma + dot(mode_.data(), mode_.data(), dimension);
+    const double squares = spread_.degrees * sigma * sigma + squared_distance_;
     sigma = std::sqrt(squares / random.chi_squared(spread_.degrees));
   }
   random.fill_normal(point, dimension);
-  const double pull = dot(mode_.data(), point, dimension) / sigma;
+  const double pull = squared_distance_ > 0.0 ? dot(mode_.data(), point, dimension) / sigma : 0.0;
   if (pull > 0.0 && random.uniform() > std::exp(-pull)) return false;
 
   const double reach = sigma * std::sqrt(dot(point, point, dimension));

@@ -22,6 +22,7 @@ class RejectionSampler {
   bool propose(Random& random, double* point) const;
 
   Vector mode_;
+  double squared_distance_;  // Of the mode from the origin.
   Spread spread_;
   std::uint64_t seed_;
   std::uint64_t stream_;

@@ -9,6 +9,7 @@ import argparse
 import importlib
 import json
 import os
+import re
 import signal
 import sys
 import threading
@@ -17,10 +18,10 @@ from contextlib import contextmanager
 
 from termkrig import __version__
 from termkrig._cli.arguments import add_outputs
-from termkrig._cli.outcome import BAD_INPUT, CONFLICT, deliver
+from termkrig._cli.outcome import BAD_INPUT, CONFLICT, deliver, printable
 from termkrig._errors import ArbitrageError, ConvergenceError, TermkrigError
 
-COMMANDS: tuple[str, ...] = ("options",)
+COMMANDS: tuple[str, ...] = ("fit", "batch", "options")
 
 _EXIT_STATUS = "exit status: 0 done, 2 bad input, 3 quotes in conflict or some dates failed"
 
@@ -55,6 +56,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_negatives_joined(words: list[str]) -> list[str]:
+    """argparse would take the -0.5% of `--min-forward -0.5%` for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-[.,]?[0-9]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 @contextmanager
 def _unwinding_on_termination() -> Iterator[None]:
     """Let `kill` remove partial files, as Ctrl-C does."""
@@ -76,7 +88,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return BAD_INPUT
     try:
-        args = parser.parse_args(words)
+        args = parser.parse_args(_with_negatives_joined(words))
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
@@ -90,7 +102,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except (TermkrigError, OSError, MemoryError) as error:
         message = str(error) or "out of memory"
-        print(f"termkrig: error: {message}", file=sys.stderr)
+        print(f"termkrig: error: {printable(message)}", file=sys.stderr)
         if args.json:
-            print(json.dumps({"error": type(error).__name__, "message": message}))
+            kind = next(cls for cls in type(error).__mro__ if "._" not in cls.__module__)  # A public one.
+            print(json.dumps({"error": kind.__name__, "message": message}))
         return CONFLICT if isinstance(error, ArbitrageError | ConvergenceError) else BAD_INPUT

@@ -1,20 +1,21 @@
 """termkrig batch: a curve for each row of a history, in pieces, so that memory stays bounded."""
 
 import argparse
-from collections.abc import Iterator
+import datetime
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import termkrig as tk
+from termkrig._checks import Floats
 from termkrig._cli import curve_flags
 from termkrig._cli.arguments import add_input, date_argument, read_options
 from termkrig._cli.batch_report import EMPTY, Tally
-from termkrig._cli.discounting import Discounting, add_discount
+from termkrig._cli.discounting import Discounting, add_discount, check_discount_flags
 from termkrig._cli.outcome import Outcome
-from termkrig._errors import InputError, TermkrigError
-from termkrig._files.history import HistoryFile, Rows, open_history
+from termkrig._errors import ArbitrageError, InputError
+from termkrig._files.history import HistoryFile, MissingDate, Rows, open_history
+from termkrig._files.instruments import ANNUAL_NOTE, RECOVERY_NOTE, USUAL_RECOVERY
 from termkrig._files.maturities import term_name, term_years
 from termkrig._files.output import TableWriter
 from termkrig._progress import progress_bar
@@ -31,13 +32,14 @@ _PIECE_VALUES = 50_000  # Quotes, or values in the output, that are held at once
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--curve", choices=("discount", "survival"), help="what to fit (survival for CDS, else discount)"
+        "--curve", choices=tuple(curve_flags.VALUES_OF), help="what to fit (survival for CDS, else discount)"
     )
     market = curve_flags.add_market(parser)
     market.add_argument(
         "--as-of", metavar="DATE", type=date_argument, help="of all rows, in a file without dates"
     )
     model = curve_flags.add_model(parser)
+    curve_flags.add_solving(model)
     model.add_argument("--threads", metavar="N", type=int, help="to fit on (every core)")
     add_discount(parser)
     add_input(parser, "HISTORY", "a date or a name, then a column per tenor")
@@ -84,43 +86,39 @@ def _columns(
 class _Fitter:
     def __init__(self, args: argparse.Namespace, file: HistoryFile, banded: bool) -> None:
         self._args, self._file = args, file
-        known = curve_flags.VALUES_OF["survival" if file.spreads else "discount"]
+        kind = "survival" if file.spreads else args.curve or "discount"
+        known = curve_flags.VALUES_OF[kind]
         self._asked = args.of or list(known[:2])
         if not set(self._asked) <= set(known):
             raise InputError(f"--of takes {', '.join(known)} for these curves, not {','.join(self._asked)!r}")
-        self.headline_value = known[1]
-        self._level = (0.95 if args.level is None else args.level) if banded else None
-        self.written = [
-            name + end for name in self._asked for end in ("", "_lower", "_upper")[: 1 + 2 * banded]
-        ]
-        self.terms = args.at or list(file.maturities)
-        self._times = np.array([term_years(term) for term in self.terms])
-        self._keywords = curve_flags.model_keywords(args, survival=file.spreads)
-        self._keywords |= {"threads": args.threads, "progress": False, "convention": args.convention}
-        self._reach = max(term_years(file.maturities[-1]), self._keywords.get("horizon", self._times.max()))
-        if self._reach > term_years(file.maturities[-1]):
-            self._keywords["horizon"] = self._reach
+        check_discount_flags(args, kind)
         if args.as_of is not None and file.dates is not None:
             raise InputError(f"{file.table.name} has a date in each row; leave out --as-of")
         if args.convention and file.dates is None and args.as_of is None:
             raise InputError(f"{file.table.name} has no dates, so a convention needs --as-of YYYY-MM-DD")
-        if args.discount and not file.spreads:
-            raise InputError("--discount is for --curve survival")
-        self._discounting = Discounting(args, args.discount_name, None) if file.spreads else None
-        if file.spreads:
-            self._keywords["instrument"] = "cds"
-        if args.frequency:
-            self._keywords["frequency"] = args.frequency
+        self.headline_value = known[:2][-1]
+        self._level = (0.95 if args.level is None else args.level) if banded else None
+        ends = ("", "_lower", "_upper") if banded else ("",)
+        self.written = [name + end for name in self._asked for end in ends]
+        self.terms = args.at or list(file.maturities)
+        self._times = np.array([term_years(term) for term in self.terms])
+        self._discounting = None if kind == "discount" else Discounting(args, args.discount_name, None)
+        self._keywords = curve_flags.model_keywords(args, file.spreads) | curve_flags.solving_keywords(args)
+        self._keywords |= {"threads": args.threads, "progress": False, "convention": args.convention}
+        self._keywords |= {"instrument": "cds" if file.spreads else "swap", "frequency": args.frequency or 1}
+        self._reach = max(term_years(file.maturities[-1]), self._keywords.get("horizon", self._times.max()))
         self._assumed_recovery = False
+        self._repaired = 0
 
     @property
     def notes(self) -> list[str]:
-        if self._discounting is not None:
-            return (
-                self._discounting.notes + ["recovery taken as 40%; see --recovery"] * self._assumed_recovery
-            )
-        plain = not (self._args.frequency or self._args.convention)
-        return ["rates are taken as par rates with annual payments; see --frequency"] * plain
+        plain = not (self._file.spreads or self._args.frequency or self._args.convention)
+        return [
+            *(self._discounting.notes if self._discounting else ()),
+            *[RECOVERY_NOTE] * self._assumed_recovery,
+            *[ANNUAL_NOTE] * plain,
+            *[f"rows repaired: {self._repaired:,}; --out lists each change"] * bool(self._repaired),
+        ]
 
     def fit(self, rows: Rows) -> tuple[Any, Any, dict[str, Any]]:
         """Each row's status and message, and by name the values, shape (rows, times), NaN where it failed."""
@@ -129,40 +127,54 @@ class _Fitter:
         values = {
             name: np.full((count, len(self.terms)), np.nan) for name in {*self.written, self.headline_value}
         }
-        for row, message in rows.faults.items():
+        faults, live = dict(rows.faults), np.flatnonzero(~np.isnan(rows.rates).all(axis=1)).tolist()
+        dates = [self._args.as_of] * count if rows.dates is None else rows.dates.tolist()
+        by_row: dict[str, list[Any]] = {}
+        if self._discounting is not None:
+            curves = {date: self._discount_on(self._discounting, date) for date in {dates[i] for i in live}}
+            faults |= {i: curves[dates[i]] for i in live if isinstance(curves[dates[i]], str)}
+            live = [i for i in live if i not in faults]
+            by_row["discount"] = [curves[dates[i]] for i in live]
+        if self._args.convention:
+            by_row["as_of"] = [dates[i] for i in live]
+        if self._file.spreads:
+            by_row["recovery"] = self._recovery(rows.recovery[live]).tolist()
+        for row, message in faults.items():
             status[row], messages[row] = "bad_input", message
-        for group in self._groups(rows):
-            keywords = dict(self._keywords)
-            if self._args.convention:
-                keywords["as_of"] = self._args.as_of if rows.dates is None else rows.dates[group].tolist()
-            if self._discounting is not None:
-                keywords["recovery"] = self._recovery(rows.recovery[group])
-                date = self._args.as_of if rows.dates is None else rows.dates[group[0]].item()
-                try:
-                    as_of = date if self._args.convention else None
-                    keywords["discount"] = self._discounting.on(date, as_of, self._reach)
-                except TermkrigError as error:
-                    if f"{date}" not in str(error):  # Not a fault of this date alone.
-                        raise
-                    status[group], messages[group] = "bad_input", f"no discount curve: {error}"
-                    continue
-            batch = tk.fit_batch(self._file.maturities, rows.rates[group], **keywords)
-            status[group], messages[group] = batch.status, batch.messages
-            for name in {*self._asked, self.headline_value}:
-                values[name][group] = getattr(batch, name)(self._times)
-                if self._level is not None and name in self._asked:
-                    band = batch.band(self._times, of=name, level=self._level)
-                    values[f"{name}_lower"][group], values[f"{name}_upper"][group] = band
+        if not live:
+            return status, messages, values
+
+        batch = self._fit_far_enough(rows.rates[live], by_row)
+        status[live], messages[live] = batch.status, batch.messages
+        if self._args.on_arbitrage == "repair":
+            for i in np.flatnonzero(batch.ok):
+                changes = [
+                    f"{r.label} from {r.quoted:.8g} to {r.repaired:.8g}" for r in batch[i].report.repairs
+                ]
+                messages[live[i]] = "repaired: " + ", ".join(changes) if changes else ""
+                self._repaired += bool(changes)
+        for name in {*self._asked, self.headline_value}:
+            values[name][live] = getattr(batch, name)(self._times)
+            if self._level is not None and name in self._asked:
+                band = batch.band(self._times, of=name, level=self._level, threads=self._args.threads)
+                values[f"{name}_lower"][live], values[f"{name}_upper"][live] = band
         return status, messages, values
 
-    def _groups(self, rows: Rows) -> Iterator[NDArray[np.intp]]:
-        """The rows with quotes, in sets that share a discount curve."""
-        quoted = np.flatnonzero(~np.isnan(rows.rates).all(axis=1))
-        if self._discounting is not None and self._discounting.follows_date and rows.dates is not None:
-            yield from (quoted[rows.dates[quoted] == date] for date in np.unique(rows.dates[quoted]))
-        elif len(quoted):
-            yield quoted
+    def _fit_far_enough(self, rates: Floats, by_row: dict[str, list[Any]]) -> Any:
+        keywords = self._keywords | by_row
+        if self._reach > term_years(self._file.maturities[-1]):
+            keywords.setdefault("horizon", self._reach)
+        return tk.fit_batch(self._file.maturities, rates, **keywords)
 
-    def _recovery(self, given: Any) -> Any:
+    def _discount_on(self, discounting: Discounting, date: datetime.date | None) -> Any:
+        """The discount curve, or a message if this date alone has none."""
+        try:
+            return discounting.on(date, date if self._args.convention else None, self._reach)
+        except (MissingDate, ArbitrageError) as error:
+            return f"no discount curve: {error}"
+
+    def _recovery(self, given: Floats) -> Floats:
         self._assumed_recovery |= self._args.recovery is None and bool(np.isnan(given).any())
-        return np.nan_to_num(given, nan=0.4 if self._args.recovery is None else self._args.recovery)
+        return np.nan_to_num(
+            given, nan=USUAL_RECOVERY if self._args.recovery is None else self._args.recovery
+        )

@@ -9,7 +9,7 @@ from termkrig._files.maturities import Term, term_of_years, term_years
 from termkrig._files.numbers import parse_number
 from termkrig._files.units import PER_ONE, RATE
 from termkrig._kernel import Kernel
-from termkrig._tenor import parse_tenor
+from termkrig._tenor import MOST_YEARS, parse_tenor
 
 VALUES_OF = {
     "discount": ("discount", "zero_rate", "forward_rate"),
@@ -44,7 +44,7 @@ def share_argument(text: str) -> float:
     return value
 
 
-def noise_argument(text: str) -> float | str:
+def _noise_argument(text: str) -> float | str:
     return "estimate" if text.lower() == "estimate" else _marked(text)[0]
 
 
@@ -56,7 +56,7 @@ def term_argument(text: str) -> Term:
             return parse_tenor(text).name
         except InputError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
-    if not 0.0 <= years <= 1e4:
+    if not 0.0 <= years <= MOST_YEARS:
         raise argparse.ArgumentTypeError(f"{text} is not a maturity; write a tenor such as 18M, or years")
     return term_of_years(years)
 
@@ -104,6 +104,30 @@ def add_model(parser: argparse.ArgumentParser) -> Any:
     )
     group.add_argument("--horizon", metavar="TENOR", type=term_argument, help="end of the curve (last quote)")
     return group
+
+
+def add_solving(group: Any) -> None:
+    """Further flags for `add_model`'s group, which `solving_keywords` collects."""
+    group.add_argument(
+        "--knots", metavar="N", type=int, help="equal intervals (knots that follow the quotes)"
+    )
+    group.add_argument("--solver", choices=("auto", "osqp", "active_set"), default="auto", help="(auto)")
+    group.add_argument(
+        "--noise",
+        metavar="SIZE",
+        type=_noise_argument,
+        help="a standard deviation for every quote, such as 0.5bp, or 'estimate' (exact quotes)",
+    )
+    group.add_argument(
+        "--on-arbitrage",
+        choices=("raise", "repair"),
+        default="raise",
+        help="for quotes in conflict: fail (the default), or fit the nearest valid ones",
+    )
+
+
+def solving_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("knots", "solver", "noise", "on_arbitrage")}
 
 
 def add_grid(parser: argparse.ArgumentParser, default: str) -> Any:

@@ -13,8 +13,8 @@ from termkrig._cli.arguments import read_options
 from termkrig._cli.curve_flags import rate_argument
 from termkrig._errors import ArbitrageError, InputError
 from termkrig._files.options import UNITS
-from termkrig._files.quotes import CurveQuotes, Selection, curve_quotes, read_quotes_table
-from termkrig._files.table import Table, column_key
+from termkrig._files.quotes import CurveQuotes, QuoteFile, Selection
+from termkrig._files.table import column_key
 from termkrig._storage import is_saved_result
 
 PRESETS = (
@@ -36,6 +36,12 @@ def add_discount(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--discount-instrument", choices=("swap", "zero"), help="what its rates are, where the file is silent"
     )
+
+
+def check_discount_flags(args: argparse.Namespace, kind: str) -> None:
+    given = [name for name, value in vars(args).items() if name.startswith("discount") and value is not None]
+    if given and kind == "discount":
+        raise InputError(f"--{given[0].replace('_', '-')} is for --curve forward and --curve survival")
 
 
 def preset_named(name: str | None) -> str | None:
@@ -66,10 +72,10 @@ def _with_flags(error: Exception) -> str:
 class Discounting:
     """What --discount names. A file of quotes is fitted for each date that is asked of it."""
 
-    def __init__(self, args: argparse.Namespace, name: str | None, main: Table | None) -> None:
+    def __init__(self, args: argparse.Namespace, name: str | None, main: QuoteFile | None) -> None:
         self._args, self._name = args, name
         self._fixed: Any = None
-        self._table: Table | None = None
+        self._file: QuoteFile | None = None
         self.notes: list[str] = []
         if args.discount is None:
             if name is None or main is None:
@@ -77,7 +83,7 @@ class Discounting:
                     "this curve needs a discount curve: pass --discount with a flat rate (such as 3%), "
                     "a file of quotes or a saved curve"
                 )
-            self._table = main
+            self._file = main
         elif not os.path.exists(args.discount) and re.match(
             r"[-+]?[.,]?[0-9][^/]*(?<![a-oq-z])$", args.discount
         ):
@@ -89,20 +95,16 @@ class Discounting:
             self._fixed = tk.load(args.discount)
         else:
             options = replace(read_options(args), units=args.discount_units, sheet=None)
-            self._table = read_quotes_table(args.discount, options)
-
-    @property
-    def follows_date(self) -> bool:
-        return self._table is not None
+            self._file = QuoteFile(args.discount, options)
 
     def on(self, date: datetime.date | None, as_of: datetime.date | None, horizon: float) -> Any:
         """The curve, to `horizon` at least. `date` picks the quotes; `as_of` is None without calendars."""
-        if self._table is None:
+        if self._file is None:
             return self._fixed
         convention = self._args.discount_convention
         selection = Selection(self._name, None, self._args.discount_instrument, None, None, convention, date)
         try:
-            quotes = curve_quotes(self._table, selection)
+            quotes = self._file.curve(selection)
             keywords = {"as_of": as_of, "convention": convention or (as_of and preset_named(quotes.name))}
             if convention and as_of is None:
                 keywords["as_of"] = date or quotes.date
@@ -115,7 +117,9 @@ class Discounting:
             message = re.sub(r" \(in Python, \w+=\)", "", str(error))
             if self._args.discount is not None:
                 message = re.sub(r"--(?=name|units|convention|instrument)", "--discount-", message)
-            raise InputError(message) from None
+            raise type(error)(message) from None
+        if date and quotes.date and quotes.date != date:
+            quotes.notes.append(f"its quotes are of {quotes.date}, another date")
         for note in quotes.notes:
             note = "discount curve: " + note.replace("--instrument", "--discount-instrument")
             if note not in self.notes and len(self.notes) < 5:

@@ -9,54 +9,72 @@ from termkrig._cli.curve_flags import VALUES_OF
 from termkrig._cli.outcome import Outcome
 from termkrig._files.quotes import CurveQuotes
 
+_LISTED = 10  # Repairs or suspects; the table marks all of them.
 
-def describe(curve: Any, kind: str, source: CurveQuotes, keywords: dict[str, Any]) -> Outcome:
-    report = curve.report
+
+def describe(curve: Any, source: CurveQuotes, convention: str | None) -> Outcome:
+    report, names = curve.report, VALUES_OF[curve.kind]
     order = np.lexsort((report.quotes, report.maturities))
-    times = np.asarray(report.maturities)[order]
-    styles = [_style(source.quotes[position], kind) for position in order]
-    table: dict[str, Any] = {"label": [report.labels[position] for position in order], "time": times}
-    for name, values in (("quote", report.quotes), ("fitted", report.fitted), ("residual", report.residuals)):
-        table[name] = np.asarray(values)[order]
-    for name in VALUES_OF[kind]:
-        table[name] = getattr(curve, name)(times)
-    shown = {name: table[name] for name in table if name != "fitted"}
-    shown["quote"] = [style(value) for style, value in zip(styles, table["quote"], strict=True)]
-    shown["residual"] = [
-        _change(style, value) for style, value in zip(styles, table["residual"], strict=True)
-    ]
-    as_of, convention = keywords["as_of"] or source.date, keywords["convention"]
-    headline = f"{kind.capitalize()} curve" + f" {source.name}" * bool(source.name)
+    table = {name: np.asarray(column)[order] for name, column in report._table().items()}
+    table["label"] = table["label"].tolist()
+    # A forward curve runs in fixing time, so a quote bears on it before its maturity.
+    times = np.array([row.pillar for row, _ in curve._native.quotes()])[order]
+    times = np.minimum(times if curve.kind == "forward" else table["maturity"], curve.horizon)
+    table |= {name: getattr(curve, name)(times) for name in names}
+
+    quotes = [source.quotes[position] for position in order]
+    shown = {name: table[name] for name in ("label", "maturity", "quote", "residual", *names)}
+    shown["quote"] = list(map(_level, quotes, table["quote"]))
+    shown["residual"] = list(map(_change, quotes, table["residual"]))
+    formats = {name: ".4%" if name.endswith("rate") else ".8f" for name in names} | {"maturity": ".4f"}
+
+    as_of = curve.as_of or source.date
+    headline = f"{curve.kind.capitalize()} curve" + f" {source.name}" * bool(source.name)
     headline += f" of {as_of}" * bool(as_of) + f" from {len(order):,} quote{'s' * (len(order) != 1)}"
-    headline += f", {convention} conventions" if convention else ", without calendars"
-    facts = {"curve": kind, "name": source.name, "as_of": as_of, "convention": convention}
+    if convention:
+        headline += f", {convention} conventions"
+    elif not any(quote.convention for quote in quotes):
+        headline += ", without calendars"
+    facts = {"curve": curve.kind, "name": source.name, "as_of": as_of, "convention": convention}
     facts |= {"horizon": curve.horizon, "min_forward": report.min_forward, "solver": report.solver}
-    formats = {name: ".4%" if name.endswith("rate") else ".8f" for name in VALUES_OF[kind]} | {"time": ".4f"}
-    notes = [*source.notes, *_findings(report, source, kind)]
+    facts |= {"hyperparameters": report.hyperparameters, "repairs": [r._asdict() for r in report.repairs]}
+    notes = [*source.notes, *_findings(report, source)]
     return Outcome(headline, table, curve.plot, formats, facts, notes, result=curve, shown=shown)
 
 
-def _percent(value: float) -> str:
-    return f"{value:.4%}"
+def _is_price(quote: Any) -> bool:
+    return isinstance(quote, tk.Bond | tk.Future | tk.LinearQuote)
 
 
-def _basis_points(value: float) -> str:
-    return f"{1e4 * value:.2f} bp"
+def _level(quote: Any, value: float) -> str:
+    if _is_price(quote):
+        return f"{value:.6f}" if isinstance(quote, tk.LinearQuote) else f"{value:.4f}"
+    return f"{1e4 * value:.2f} bp" if getattr(quote, "spread", None) is not None else f"{value:.4%}"
 
 
-def _price(value: float) -> str:
-    return f"{value:.4f}"
+def _change(quote: Any, value: float) -> str:
+    """Adding 0.0 turns -0.0 into 0.0."""
+    if _is_price(quote):
+        return _level(quote, round(value, 6 if isinstance(quote, tk.LinearQuote) else 4) + 0.0)
+    return f"{round(1e4 * value, 2) + 0.0:.2f} bp"
 
 
-def _style(quote: Any, kind: str) -> Any:
-    if isinstance(quote, tk.Bond | tk.Future | tk.LinearQuote):
-        return _price
-    return _basis_points if kind == "survival" and quote.spread is not None else _percent
+def _findings(report: Any, source: CurveQuotes) -> list[str]:
+    def named(position: int) -> str:
+        return f"{report.labels[position]} ({source.places[position]})"
 
-
-def _change(style: Any, value: float) -> str:
-    return _price(round(value, 4) + 0.0) if style is _price else _basis_points(round(value, 6) + 0.0)
-
-
-def _findings(report: Any, source: CurveQuotes, kind: str) -> list[str]:
-    return []
+    repairs = [
+        f"repaired {named(i)}: {_level(source.quotes[i], quoted)} to {_level(source.quotes[i], repaired)}"
+        for i, _, quoted, repaired in report.repairs
+    ]
+    suspects = [
+        f"suspect: {named(i)} is {_change(source.quotes[i], abs(report.leave_one_out[i]))} "
+        f"{'above' if report.leave_one_out[i] > 0 else 'below'} what the other quotes suggest"
+        for i in report.suspects
+    ]
+    notes = [f"the floor on forward rates is {report.min_forward:.4%}"] * (report.min_forward != 0.0)
+    for found in (repairs, suspects):
+        notes += found[:_LISTED] + [f"and {len(found) - _LISTED:,} more; see --report"] * (
+            len(found) > _LISTED
+        )
+    return notes

@@ -34,33 +34,38 @@ class Outcome:
 
 def deliver(args: argparse.Namespace) -> int:
     """Run a command. Its files are opened before the work, and replace older ones only after all of it."""
-    save = getattr(args, "save", None)
-    _check_paths(args, save)
+    save, report = getattr(args, "save", None), getattr(args, "report", None)
+    _check_paths(args, {"--out": args.out, "--plot": args.plot, "--save": save, "--report": report})
     with ExitStack() as files:
         picture = files.enter_context(atomic_file(args.plot)) if args.plot else None
         archive = files.enter_context(atomic_file(save)) if save else None
         out = files.enter_context(table_writer(args.out)) if args.out else None
+        quotes = files.enter_context(table_writer(report)) if report else None
         outcome: Outcome = args.run(args, out)
+        if quotes:
+            quotes.write(outcome.table)
         if picture:
             _draw(outcome.plot, picture, _picture_format(args.plot))
         if archive:
             archive.write(to_bytes(outcome.result))
-    screen = sys.stderr if args.out == "-" else sys.stdout
+    screen = sys.stderr if "-" in (args.out, report) else sys.stdout
     text = _as_json(outcome) if args.json else _as_text(outcome)
     encoding = screen.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), file=screen, flush=True)
     for failure in outcome.failures:
-        print(f"termkrig: {failure}", file=sys.stderr)
+        print(f"termkrig: {printable(failure)}", file=sys.stderr)
     return CONFLICT if outcome.failures else DONE
 
 
-def _check_paths(args: argparse.Namespace, save: str | None) -> None:
+def _check_paths(args: argparse.Namespace, outputs: Mapping[str, str | None]) -> None:
     if args.plot and _picture_format(args.plot) not in _PICTURES:
         raise InputError(f"--plot {args.plot}: the name must end in .png, .svg or .pdf")
     inputs = (args.file, getattr(args, "discount", None))
-    taken = {os.path.realpath(path): "an input" for path in inputs if isinstance(path, str)}
-    for option, path in (("--out", args.out), ("--plot", args.plot), ("--save", save)):
-        if path and path != "-" and taken.setdefault(os.path.realpath(path), option) != option:
+    taken = {os.path.realpath(path): "an input" for path in inputs if isinstance(path, str) and path != "-"}
+    for option, path in outputs.items():
+        if path == "-" and option in ("--plot", "--save"):
+            raise InputError(f"{option} needs the name of a file, not -")
+        if path and taken.setdefault(os.path.realpath(path), option) != option:
             raise InputError(
                 f"{option} {path} would overwrite {taken[os.path.realpath(path)]}; name another file"
             )
@@ -98,17 +103,17 @@ def _as_text(outcome: Outcome) -> str:
         align = str.rjust if numeric else str.ljust
         printed.append([align(cell, max(map(len, cells))) for cell in cells])
     lines = ["  ".join(row).rstrip() for row in zip(*printed, strict=True)]
-    notes = "\n".join(f"note: {_printable(note)}" for note in outcome.notes)
-    return "\n\n".join(part for part in (_printable(outcome.headline), "\n".join(lines), notes) if part)
+    notes = "\n".join(f"note: {printable(note)}" for note in outcome.notes)
+    return "\n\n".join(part for part in (printable(outcome.headline), "\n".join(lines), notes) if part)
 
 
 def _cell(value: Any, style: str) -> str:
     if not isinstance(value, float):
-        return "" if value is None else _printable(str(value)).replace("\n", " ")
+        return "" if value is None else printable(str(value)).replace("\n", " ")
     text = format(value, style)
     return text if text.strip("-0.%") else text.lstrip("-")  # Not "-0.00".
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Labels come from the file, and must not steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

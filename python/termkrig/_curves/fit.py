@@ -119,4 +119,14 @@ def _estimate_kernel(columns: list[Column], kind: str, settings: Settings, kerne
         [(_LENGTH_RANGE[0] * reach, _LENGTH_RANGE[1] * reach)],
         noise_range=_NOISE_RANGE if isinstance(settings.noise, str) else None,
         rows=np.argsort([column[0].pillar for column in columns], kind="stable").tolist(),
+        units=np.array([_value_per_quote(column[0], first.mode) for column in columns]),
     )
+
+
+def _value_per_quote(instrument: _core.Instrument, curve: _core.Paths) -> float:
+    """What a unit of the quote is worth on a notional of 1: a swap's annuity. Equation 23 has its errors so."""
+    worth = instrument.denominator
+    if instrument.denominators.any():
+        worth += curve.fair_quotes(_core.cash_flows(instrument.times.tolist(), instrument.denominators.tolist()))[0]
+    notional = max(map(abs, [*instrument.numerators.tolist(), *(flow[0] for flow in instrument.lagged)]), default=0)
+    return abs(worth) / (notional or 1.0)

@@ -25,6 +25,10 @@ _MAX_HELD_RATES = 100_000_000
 _MAX_FAULTS = 1_000
 
 
+class MissingDate(InputError):
+    """A file has no quotes of the date that was asked for."""
+
+
 class History(NamedTuple):
     """Quotes on many dates, oldest first. Unpacks as `dates, maturities, rates`.
 
@@ -147,21 +151,25 @@ class HistoryFile:
                 return order
         return np.arange(len(self))
 
-    def dated(self, only: datetime.date | None = None) -> tuple[History, Rows]:
-        """The dates that have quotes, or `only` that one, each once and oldest first."""
+    def dated(
+        self, only: datetime.date | None = None, among: NDArray[np.intp] | None = None
+    ) -> tuple[History, Rows]:
+        """The dates that have quotes, or `only` that one, each once and oldest first; `among` these rows."""
         if self.dates is None:
             raise InputError(f"{self.table.name} has no column named date")
-        order = np.argsort(self.dates, kind="stable")
+        order = np.arange(len(self)) if among is None else among
         if only is not None:
-            nearest = self.dates[np.abs(self.dates - np.datetime64(only)).argmin()]
-            order = order[self.dates[order] == np.datetime64(only)]
-            if not len(order):
-                raise InputError(f"{self.table.name} has no row for {only}; the nearest date is {nearest}")
+            distance = np.abs((self.dates[order] - np.datetime64(only)).view(np.int64))
+            if distance.all():
+                nearest = self.dates[order[distance.argmin()]]
+                raise MissingDate(f"{self.table.name} has no row for {only}; the nearest date is {nearest}")
+            order = order[distance == 0]
+        order = order[np.argsort(self.dates[order], kind="stable")]
         if len(order) * len(self.maturities) > _MAX_HELD_RATES:
             raise InputError(f"{self.table.name} has more than the limit of {_MAX_HELD_RATES:,} rates")
         quoted = ~np.isnan(self.rows(order).rates).all(axis=1)
         if not quoted.any():
-            raise InputError(f"{self.table.name} has no quotes" + (f" on {only}" if only else ""))
+            raise MissingDate(f"{self.table.name} has no quotes" + (f" on {only}" if only else ""))
         order = order[quoted]
         dates, rows = self.dates[order], self.rows(order)
         repeats = np.flatnonzero(dates[1:] == dates[:-1]) + 1
@@ -189,10 +197,7 @@ def open_history(
     source: Any, options: ReadOptions, *, spreads: bool | None = None, strict: bool = True
 ) -> Iterator[HistoryFile]:
     """`spreads` says whether the quotes are CDS spreads; None leaves that to the file's columns."""
-    if isinstance(source, Table):
-        pieces = (table for table in [source])
-    else:
-        pieces = read_pieces(source, is_history_header, EXPECTED_HISTORY, options)
+    pieces = read_pieces(source, is_history_header, EXPECTED_HISTORY, options)
     with tempfile.SpooledTemporaryFile(8 << 20) as spool, closing(pieces):
         yield HistoryFile(pieces, spool, spreads, strict)
 

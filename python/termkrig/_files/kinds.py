@@ -29,6 +29,8 @@ _KIND_OF = {
 
 
 def read_kinds(table: Table, instrument: str | None) -> list[str]:
+    """Each row's instrument, or "" where its cell names none."""
+
     def has(*keys: str) -> bool:
         return table.find(*keys) is not None
 
@@ -53,9 +55,5 @@ def read_kinds(table: Table, instrument: str | None) -> list[str]:
                 "with no instrument column, rates are taken as par swap rates; see --instrument"
             )
         return [default] * len(table)
-    kinds = [_KIND_OF.get(column_key(text)) if text else instrument for text in table.texts(column)]
-    if None in kinds:
-        raise table.error(
-            kinds.index(None), column, f"is not an instrument; write one of {', '.join(INSTRUMENTS)}"
-        )
-    return [kind for kind in kinds if kind]
+    kind_of = {text: _KIND_OF.get(column_key(text), "") for text in set(table.texts(column))}
+    return [kind_of[text] if text else instrument or "" for text in table.texts(column)]

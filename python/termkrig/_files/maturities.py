@@ -10,7 +10,7 @@ from termkrig._errors import InputError
 from termkrig._files.dates import FUTURE, date_readings
 from termkrig._files.numbers import is_missing, parse_number
 from termkrig._files.table import Table
-from termkrig._tenor import Tenor, parse_tenor
+from termkrig._tenor import MOST_YEARS, Tenor, parse_tenor
 
 Term: TypeAlias = str | float  # A tenor in its one spelling, or years where no tenor is exactly that long.
 Maturity: TypeAlias = Term | datetime.date
@@ -25,7 +25,6 @@ TENOR_KEYS = (
     ),
     *("months", "days"),
 )
-_MOST_YEARS = 1000
 
 
 def term_of_years(years: float) -> Term:
@@ -83,9 +82,9 @@ def _term(text: str, key: str, decimal_mark: str | None) -> Term:
         number, unit = parse_number(text, decimal_mark)
     if unit or math.isnan(number):
         raise ValueError(text)
-    if key.endswith("days") and abs(number) <= 365 * _MOST_YEARS:
+    if key.endswith("days") and abs(number) <= 365 * MOST_YEARS:
         return Tenor(0, int(number)).name if number > 0 and number.is_integer() else number / 365
     years = number / 12 if key.endswith("months") else number
-    if abs(years) > _MOST_YEARS:  # It may be a date, as 45657 and 20241231 are.
+    if abs(years) > MOST_YEARS:  # It may be a date, as 45657 and 20241231 are.
         raise ValueError(text)
     return term_of_years(years)

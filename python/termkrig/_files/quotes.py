@@ -2,25 +2,28 @@
 
 import dataclasses
 import datetime
+import functools
+import io
 import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import termkrig as tk
 from termkrig._checks import choice, integer
 from termkrig._errors import InputError
 from termkrig._files.dates import parse_date
-from termkrig._files.history import open_history
-from termkrig._files.instruments import quotes_of
-from termkrig._files.kinds import END_KEYS, INSTRUMENTS, VALUE_KEYS
+from termkrig._files.history import HistoryFile, MissingDate
+from termkrig._files.instruments import ANNUAL_NOTE, RECOVERY_NOTE, USUAL_RECOVERY, Defaults, quotes_of
+from termkrig._files.kinds import END_KEYS, INSTRUMENTS, VALUE_KEYS, read_kinds
 from termkrig._files.layout import DATE_KEYS, NAME_KEYS, is_history_header
 from termkrig._files.maturities import TENOR_KEYS
 from termkrig._files.options import ReadOptions, flag
 from termkrig._files.table import Table, column_key, read_table
+from termkrig._files.units import RateReader, Scale
 
-MAX_ROWS = 20_000  # Of one curve.
 _EXPECTED = "the columns instrument, tenor and rate (for bonds: maturity, coupon and price)"
 
 
@@ -52,41 +55,81 @@ def _is_quotes_header(keys: list[str]) -> bool:
     return any(key in TENOR_KEYS + END_KEYS for key in keys) and any(key in VALUE_KEYS for key in keys)
 
 
-def read_quotes_table(source: Any, options: ReadOptions) -> Table:
-    return read_table(
-        source, lambda keys: _is_quotes_header(keys) or is_history_header(keys), _EXPECTED, options
-    )
+class QuoteFile:
+    """A file of quotes, read once, from which any number of curves can be taken."""
+
+    def __init__(self, source: Any, options: ReadOptions) -> None:
+        self._table = table = read_table(
+            source, lambda keys: _is_quotes_header(keys) or is_history_header(keys), _EXPECTED, options
+        )
+        self._wide = not _is_quotes_header(table.keys)
+        self._names = _names(table, self._wide)
+        self._dates = None if self._wide else _dates(table)
+        self._rows_on: dict[datetime.date, list[int]] = {}
+        for row, date in enumerate(self._dates or ()):
+            self._rows_on.setdefault(date, []).append(row)
+        self._history = functools.cache(self._read_history)
+        self._unit = functools.cache(self._read_unit)
+
+    def curve(self, selection: Selection) -> CurveQuotes:
+        table, rows = self._table, list(range(len(self._table)))
+        date = selection.date or (selection.as_of if len(self._rows_on) > 1 else None)
+        if date and self._dates:
+            if date not in self._rows_on:
+                has = _listing(sorted(self._rows_on))
+                raise MissingDate(f"{table.name} has no quotes of {date}; it has {has}")
+            rows = self._rows_on[date]
+        elif selection.date and not self._wide:
+            raise InputError(f"{table.name} has no column named date to pick {date} from; leave out --date")
+        names = {self._names[row] for row in rows} if self._names else set()
+        name, other_names = _pick_name(table, names, selection)
+        rows = self._named(rows, name)
+        if self._wide:
+            quotes, places, date, notes = _history_row(
+                self._history(selection.instrument), np.array(rows), selection
+            )
+        else:
+            dates = sorted({self._dates[row] for row in rows}) if self._dates else []
+            if len(dates) > 1:
+                raise _several_dates(table, dates)
+            date, notes = dates[0] if dates else None, []
+            own = dataclasses.replace(table.take(rows), notes=notes)
+            unit_in_file = functools.partial(self._unit, selection.instrument)
+            by_row = quotes_of(own, _defaults(selection, name), unit_in_file)
+            quotes, places = list(by_row.values()), [own.place(row) for row in by_row]
+        notes = list(dict.fromkeys(table.notes + notes))
+        return CurveQuotes(quotes, places, name, other_names, date, table.name, notes)
+
+    def _named(self, rows: list[int], name: str | None) -> list[int]:
+        if not self._names:
+            return rows
+        spellings = {text for text in {self._names[r] for r in rows} if _folded(text) == _folded(name or "")}
+        return [row for row in rows if self._names[row] in spellings]
+
+    def _read_history(self, instrument: str | None) -> HistoryFile:
+        if instrument not in (None, "swap", "cds"):
+            raise InputError(f"{self._table.name} is a history, which holds swaps or CDS, not {instrument}s")
+        spreads = None if instrument is None else instrument == "cds"
+        return HistoryFile(iter([self._table]), io.BytesIO(), spreads, strict=True)
+
+    def _read_unit(
+        self, instrument: str | None, kinds: tuple[str, ...], columns: tuple[int, ...], scale: Scale
+    ) -> str:
+        """The unit that the rows of these kinds show, in all curves together."""
+        every = read_kinds(self._table, instrument)
+        reader = RateReader(scale, None)
+        reader.add(self._table.take(row for row, kind in enumerate(every) if kind in kinds), columns, {})
+        return reader.unit()
 
 
-def curve_quotes(table: Table, selection: Selection) -> CurveQuotes:
-    whole = table = dataclasses.replace(table, notes=list(table.notes))
-    wide = not _is_quotes_header(table.keys)
-    names = _names(table, wide)
-    dates = None if wide else _dates(table)
-    rows = list(range(len(table)))
-    date = selection.date or (selection.as_of if dates and len(set(dates)) > 1 else None)
-    if dates and date:
-        rows = [row for row in rows if dates[row] == date]
-        if not rows:
-            raise InputError(f"{table.name} has no quotes of {date}; it has {_listing(sorted(set(dates)))}")
-    name, other_names = _pick_name(table, [names[row] for row in rows] if names else [], selection)
-    rows = [row for row in rows if not names or column_key(names[row]) == column_key(name or "")]
-    if dates:
-        left = sorted({dates[row] for row in rows})
-        if len(left) > 1:
-            raise _several_dates(table, left)
-        date = left[0]
-    table = table.take(rows)
-    if wide:
-        quotes, places, date = _history_row(table, selection)
-    else:
-        if len(table) > MAX_ROWS:
-            raise InputError(f"{table.name} has {len(table):,} rows for one curve; the limit is {MAX_ROWS:,}")
-        index = re.search(r"([0-9]{1,2})m$", column_key(selection.convention or name or ""))
-        months = int(index[1]) if index else None
-        by_row = quotes_of(table, selection.instrument, selection.frequency, selection.recovery, months)
-        quotes, places = list(by_row.values()), [table.place(row) for row in by_row]
-    return CurveQuotes(quotes, places, name, other_names, date, whole.name, list(dict.fromkeys(table.notes)))
+def _defaults(selection: Selection, name: str | None) -> Defaults:
+    index = re.search(r"([0-9]{1,2})m$", column_key(selection.convention or name or ""))
+    return Defaults(selection.instrument, selection.frequency, selection.recovery, index and int(index[1]))
+
+
+def _folded(name: str) -> str:
+    """Case, spaces and underscores do not tell names apart; signs do, as in +10bp and -10bp."""
+    return re.sub(r"[\s_]", "", name.casefold())
 
 
 def _listing(values: list[Any]) -> str:
@@ -128,16 +171,16 @@ def _dates(table: Table) -> list[datetime.date] | None:
     return dates.tolist()
 
 
-def _pick_name(table: Table, names: list[str], selection: Selection) -> tuple[str | None, list[str]]:
-    spelled = {column_key(name): name for name in sorted(set(names), reverse=True)}
-    listing = _listing(sorted(spelled.values()))
+def _pick_name(table: Table, names: set[str], selection: Selection) -> tuple[str | None, list[str]]:
+    spelled = {_folded(name): name for name in sorted(names, reverse=True)}
+    listing = _listing([name or "one without a name" for name in sorted(spelled.values())])
     if selection.name is not None:
-        key = column_key(selection.name)
+        key = _folded(selection.name)
         if key not in spelled:
             has = f"it has {listing}" if spelled else "it has no column named curve or name"
             raise InputError(f"{table.name} has no curve named {selection.name!r}; {has}")
     elif len(spelled) > 1:
-        key = column_key(selection.convention or "?")
+        key = _folded(selection.convention or "")
         if not key or key not in spelled:
             raise InputError(
                 f"{table.name} holds several curves ({listing}); pick one with {flag('name', 'NAME')}"
@@ -147,35 +190,38 @@ def _pick_name(table: Table, names: list[str], selection: Selection) -> tuple[st
     return spelled.pop(key), sorted(spelled.values())
 
 
-def _history_row(table: Table, selection: Selection) -> tuple[list[Any], list[str], datetime.date | None]:
-    if selection.instrument not in (None, "swap", "cds"):
-        raise InputError(f"{table.name} is a history, which holds swaps or CDS, not {selection.instrument}s")
-    spreads = None if selection.instrument is None else selection.instrument == "cds"
-    with open_history(table, table.options, spreads=spreads) as file:
-        date = None
-        if file.dates is None:
-            rows = file.rows(file.order())
-        else:
-            dates = np.unique(file.dates).tolist()
-            date = selection.date or (dates[0] if len(dates) == 1 else selection.as_of)
-            if date is None:
-                raise _several_dates(table, dates)
-            rows = file.dated(date)[1]
+def _history_row(
+    file: HistoryFile, among: NDArray[np.intp], selection: Selection
+) -> tuple[list[Any], list[str], datetime.date | None, list[str]]:
+    """The quotes, their places, their date, and notes."""
+    table, date = file.table, None
+    if file.dates is None:
+        rows = file.rows(among)
+    else:
+        dates = np.unique(file.dates[among])
+        date = selection.date or (dates[0].item() if len(dates) == 1 else selection.as_of)
+        if date is None:
+            raise _several_dates(table, dates.tolist())
+        rows = file.dated(date, among)[1]
     if len(rows.lines) > 1:
         raise InputError(
             f"{table.name}: {table.row_word}s {_listing(rows.lines.tolist())} are one curve; keep one"
         )
     recovery = selection.recovery if np.isnan(rows.recovery[0]) else float(rows.recovery[0])
     quotes = [
-        tk.CDS(term, rate, 0.4 if recovery is None else recovery)
+        tk.CDS(term, rate, USUAL_RECOVERY if recovery is None else recovery)
         if file.spreads
         else tk.Swap(term, rate, selection.frequency or 1)
         for term, rate in zip(file.maturities, rows.rates[0].tolist(), strict=True)
         if not np.isnan(rate)
     ]
-    if not file.spreads and selection.frequency is None and selection.convention is None:
-        table.notes.append("rates are taken as par rates with annual payments; see --frequency")
-    return quotes, [f"{table.row_word} {rows.lines[0]}"] * len(quotes), date
+    if not quotes:
+        raise InputError(f"{file.place(rows.lines[0])} has no quotes")
+    if file.spreads:
+        notes = [RECOVERY_NOTE] * (recovery is None)
+    else:
+        notes = [ANNUAL_NOTE] * (selection.frequency is None and selection.convention is None)
+    return quotes, [f"{table.row_word} {rows.lines[0]}"] * len(quotes), date, notes
 
 
 def read_quotes(
@@ -216,4 +262,4 @@ def read_quotes(
         recovery,
     )
     options = ReadOptions(units, date_order, decimal_mark, sheet, encoding)
-    return curve_quotes(read_quotes_table(source, options), selection).quotes
+    return QuoteFile(source, options).curve(selection).quotes

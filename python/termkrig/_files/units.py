@@ -16,6 +16,7 @@ from termkrig._files.table import Table, named_unit
 PER_ONE = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 _WORDS = {"decimal": "decimals", "percent": "percent", "bp": "basis points"}
 _IN_TITLE = re.compile(r"(?:\bin |\()(%|per ?cent\b|bps?\b|basis points\b)", re.IGNORECASE)
+_NOTABLE_DECIMAL = 0.1  # Rates of the years near zero, in percent, look like this too.
 _GAP = 5.0  # Values this many times the size of all the others are not on the same scale as them.
 
 
@@ -125,6 +126,8 @@ class RateReader:
             raise table.error(0, column, f"would be {100 * value:.6g}% as a decimal; pass {way_out}")
         if not self._given and unit != "decimal":
             table.notes.append(f"values such as {table.text(0, column)} read as {_WORDS[unit]}")
+        elif not self._given and self._scale is RATE and abs(value) > _NOTABLE_DECIMAL:
+            table.notes.append(f"{table.text(0, column)} read as a decimal, {value:.2%}; see --units")
         return unit
 
     def _is_split(self) -> bool:

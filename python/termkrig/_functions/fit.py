@@ -108,7 +108,7 @@ def _hyper_parameters(model: Model, learn_noise: bool) -> Estimate:
             noise_range=(_LEAST_NOISE * spread, 2 * spread) if learn_noise else None,
             rows=np.lexsort(data.points.T[::-1]).tolist(),
             flat=LINE_COEFFICIENTS if model.is_spline else 0,
-            fold_errors=model.fold_errors,
+            matrix=model.rows,
         )
 
 

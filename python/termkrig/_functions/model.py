@@ -19,9 +19,7 @@ MAX_ROW_ENTRIES = 100_000_000  # Over all the points: about 4 GB while they are 
 MAX_EXACT_ENTRIES = 50_000_000  # Exact points times coefficients; these rows are kept dense.
 LINE_COEFFICIENTS = 2
 _LONGEST = 10.0  # Of the lengths sought, in domains.
-_FLAT = (
-    1e4  # How much wider than anything else the prior on a spline's line is. The error is its inverse square.
-)
+_FLAT = 1e4  # How much wider than the rest the prior on a spline's line is. The error is its inverse square.
 
 
 def default_nugget(kernel: Kernel) -> float:
@@ -70,7 +68,6 @@ class Model:
         self.least_nugget = default_nugget(kernel) if kernel.nugget is None else kernel.nugget
         self.nugget = self.least_nugget  # What the latest prior needed.
         self._latest: tuple[tuple[float, ...], _core.Gaussian] | None = None
-        self._folds: list[tuple[_core.Observations, Any, Floats]] = []
 
     def check_feasible(self) -> None:
         """Raises the engine's ArbitrageError if nothing on the grid fits, whatever the kernel."""
@@ -88,23 +85,6 @@ class Model:
                 self._latest = lengths, self._stationary(lengths)
             prior = self._latest[1]
         return _core.Problem(prior, self.observations, self.walls, sigma, noise_scale)
-
-    def fold_errors(self, problem: _core.Problem, folds: list[list[int]]) -> Floats:
-        """Held-out errors, always of the same folds. Many noisy points are compressed once, not at each trial."""
-        data = self.data
-        if len(data.y) - len(data.exact) <= 2 * grid_size(self.grid):
-            return problem.hold_out(folds)[0]
-        for fold in folds[len(self._folds) :]:
-            kept = np.delete(np.arange(len(data.y)), fold)
-            rest = _core.Observations(
-                self.rows[kept], data.y[kept], data.noise[kept], EXACT_TOLERANCE * data.size
-            )
-            self._folds.append((rest, self.rows[fold], data.y[fold]))
-        errors = []
-        for rest, rows, values in self._folds:
-            mode = _core.Problem(problem.prior, rest, self.walls, problem.sigma, problem.noise_scale).mode()
-            errors.append(values - rows @ mode.coefficients)
-        return np.concatenate(errors)
 
     def length_range(self, axis: Axis) -> tuple[float, float]:
         """Where the search looks. Derivatives sampled too sparsely add up to a random walk, not to the kernel."""

@@ -1,6 +1,7 @@
-"""What is quoted. These classes hold terms only; rows.py turns them into rows of the linear system."""
+"""What is quoted in rates. These classes hold terms only; rows.py turns them into rows of the linear system."""
 
 import datetime
+import functools
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
@@ -8,15 +9,20 @@ import numpy as np
 
 from termkrig._checks import floats, integer, number
 from termkrig._errors import InputError
+from termkrig._instruments.convention import Convention, checked_convention
 from termkrig._storage import stored
 from termkrig._tenor import parse_tenor
 
 When: TypeAlias = float | str | datetime.date
 
+tenor_of = functools.lru_cache(maxsize=1024)(parse_tenor)
+
 
 def as_when(value: Any, name: str) -> When:
     """Years, a tenor or a date. A date may also be ISO text, a datetime or a NumPy one."""
     if isinstance(value, np.datetime64):
+        if np.isnat(value):
+            raise InputError(f"{name} must be a date, not NaT")
         value = value.astype("datetime64[D]").item()
     if isinstance(value, datetime.date):
         if value != value:
@@ -27,7 +33,7 @@ def as_when(value: Any, name: str) -> When:
     try:
         if len(value) == 10 and value[4] == "-":
             return datetime.date.fromisoformat(value)
-        parse_tenor(value)
+        tenor_of(value)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
     return str(value).strip()
@@ -52,12 +58,14 @@ class Quote:
     _: KW_ONLY
     noise: float | None = None
     label: str | None = None
-    convention: Any = None
+    convention: Convention | str | None = None
 
     def __post_init__(self) -> None:
         try:
             self._check()
             self._number("noise", least=0.0)
+            if self.convention is not None:
+                self._set("convention", checked_convention(self.convention))
         except InputError as error:
             where = getattr(self, "maturity", getattr(self, "end", ""))
             raise InputError(f"{type(self).__name__} {self.label or where}".strip() + f": {error}") from None
@@ -82,9 +90,14 @@ class Quote:
         if getattr(self, name) is not None:
             self._set(name, number(getattr(self, name), name, **limits))
 
+    def _flag(self, name: str) -> None:
+        if not isinstance(getattr(self, name), bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        self._set(name, bool(getattr(self, name)))
+
     def _when(self, name: str, *, may_be_now: bool = False) -> None:
         when = as_when(getattr(self, name), name)
-        years = parse_tenor(when).years if isinstance(when, str) else when
+        years = tenor_of(when).years if isinstance(when, str) else when
         if isinstance(years, float) and not (years >= 0.0 if may_be_now else years > 0.0):
             rule = "0 or more" if may_be_now else "greater than 0"
             raise InputError(f"{name} must be {rule}, not {when_text(when)}")
@@ -133,18 +146,29 @@ class FRA(Quote):
 @stored("future")
 @dataclass(frozen=True, repr=False)
 class Future(Quote):
-    """price = 100 * (1 - forward rate - convexity), with the convexity adjustment as a decimal rate."""
+    """price = 100 * (1 - forward rate - convexity), with the convexity adjustment as a decimal rate.
+
+    Args:
+        average: The contract settles on the mean of the overnight rates, as one-month SOFR and federal
+            funds futures do, and not on their compounded rate.
+        realised: For a contract whose period has begun, that rate from `start` to the curve's date.
+    """
 
     start: When
     end: When
     price: float | None = None
     convexity: float = 0.0
+    _: KW_ONLY
+    average: bool = False
+    realised: float | None = None
 
     def _check(self) -> None:
         self._when("start", may_be_now=True)
         self._when("end")
         self._number("price", above=0.0)
         self._set("convexity", number(self.convexity, "convexity"))
+        self._flag("average")
+        self._number("realised")
 
     def _describe(self) -> str:
         return f"{when_text(self.start)} x {when_text(self.end)} future"

@@ -52,6 +52,13 @@ def _pairs(strike: Floats, is_call: Floats, price: Floats, error: Floats) -> _Pa
     return _Pairs(shared, price[calls] - price[puts], np.hypot(error[calls], error[puts]))
 
 
+def resistant_slope(x: Floats, y: Floats) -> float:
+    """Siegel's repeated median, which half the points cannot move far. It is 0 if every x is the same."""
+    runs, rises = x[:, None] - x, y[:, None] - y
+    slopes = [np.median(dy[dx != 0] / dx[dx != 0]) for dx, dy in zip(runs, rises, strict=True) if dx.any()]
+    return float(np.median(slopes)) if slopes else 0.0
+
+
 def _robust_fit(rows: Floats, values: Floats, error: Floats, start: Floats) -> tuple[Floats, Floats]:
     """Tukey's biweight from a resistant start: the coefficients, and the standard error of each."""
     rows, values, solution = rows / error[:, None], values / error, start
@@ -68,15 +75,14 @@ def _robust_fit(rows: Floats, values: Floats, error: Floats, start: Floats) -> t
 
 def _parity_discount(pairs: _Pairs) -> tuple[float, float] | None:
     """Minus the slope of the regression, and its relative error."""
-    from scipy.stats import siegelslopes
-
     if len(pairs.strike) < 2:
         return None
     # Stale quotes gather far from the money.
     near = np.argsort(np.abs(pairs.difference))[: min(max(len(pairs.strike) * 2 // 3, 8), 300)]
     strike, difference, error = (column[near] for column in pairs)
     strike = strike - np.median(strike)
-    start = np.array(siegelslopes(difference, strike))
+    slope = resistant_slope(strike, difference)
+    start = np.array([slope, np.median(difference - slope * strike)])
     solution, errors = _robust_fit(np.c_[strike, np.ones(len(strike))], difference, error, start)
     return (-solution[0], errors[0] / -solution[0]) if 0.01 < -solution[0] < 2.0 else None
 

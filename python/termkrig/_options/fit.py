@@ -115,8 +115,8 @@ def fit_options(
             tuned, scale, fitted_noise = fit_reference(grid, reduced, errors, advance)
         else:
             tuned, scale = fit_kernel(kernel, grid, reduced, errors, advance)
-            fitted_noise = scale * errors.shape
-    of_one_quote = scale * errors.shape * reduced.unit * (np.sqrt(2.0) if errors.model == "bid_ask" else 1.0)
+            fitted_noise = errors.at(scale)
+    of_one_quote = errors.at(scale) * reduced.unit * (np.sqrt(2.0) if errors.model == "bid_ask" else 1.0)
     spread_scale = scale if errors.model == "spread" else None
     model = Model(
         quotes, carry, grid, tuned, bool(constrained), frozen(of_one_quote), frozen(fitted_noise), spread_scale

@@ -5,12 +5,13 @@ import numpy as np
 from termkrig._checks import Floats, frozen
 from termkrig._errors import InputError
 from termkrig._options.black import implied_deviation, vega
+from termkrig._options.carry import resistant_slope
 from termkrig._options.grid import Clock, Grid
 from termkrig._options.quotes import Reduced
 
 _MAX_SLICES = 36  # Expiries beyond this many share their knots.
 _TIME_STEP = 0.17  # The widest gap between knots, in log deviation.
-_STRIKE_STEP = 0.2  # In asinh(log moneyness / the first deviation).
+_STRIKE_STEP = 0.2  # About the share by which each cell is wider than the one before.
 _MAX_STRIKE_CELLS = 56  # Over the quoted range.
 _LEAST_FORWARD_VARIANCE = 0.03  # As a share of the mean variance so far.
 _FARTHEST = 16.0  # In log moneyness.
@@ -22,11 +23,7 @@ def _at_the_money(distance: Floats, deviation: Floats, error: Floats) -> tuple[f
     near = near[np.abs(distance[near]) < np.median(deviation[near])]
     if len(near) == 0:
         return None
-    # Repeated medians, so that a stale quote does not set the clock.
-    run = distance[near, None] - distance[near]
-    rise = deviation[near, None] - deviation[near]
-    slopes = [np.median(dy[dx != 0] / dx[dx != 0]) for dx, dy in zip(run, rise, strict=True) if dx.any()]
-    slope = float(np.clip(np.median(slopes), -0.5, 0.5)) if slopes else 0.0
+    slope = np.clip(resistant_slope(distance[near], deviation[near]), -0.5, 0.5)
     guesses = deviation[near] - slope * distance[near]
     level = float(np.median(guesses))
     doubt = np.median(error[near]) / len(near) + 0.1 * np.abs(distance[near]).min() / len(near)
@@ -63,8 +60,8 @@ def make_clock(quotes: Reduced, horizon: float) -> Clock:
         if len(anchors) == 1 or is_clear:
             anchors.append((time, max(variance, last_variance + _LEAST_FORWARD_VARIANCE * usual), doubt))
     times, variances, _ = np.array(anchors).T
-    # Straight at both ends, where it goes on at the rate of the last two thirds.
-    rate = (variances[-1] - np.interp(times[-1] / 3, times, variances)) / (times[-1] * 2 / 3)
+    # Straight at both ends, where it goes on at the rate of the last third.
+    rate = (variances[-1] - np.interp(times[-1] * 2 / 3, times, variances)) / (times[-1] / 3)
     rate = max(rate, 0.25 * variances[-1] / times[-1])
     beyond = times[-1] + np.array([0.5 * times[-1], 100.0 * horizon])
     return Clock(
@@ -118,15 +115,16 @@ def _strike_breaks(clock: Clock, quotes: Reduced, basis: str, horizon: float) ->
     unit = min(1.5 * first, 0.5)
     distance = np.log(quotes.moneyness)
     reach = np.clip([-distance.min(), distance.max()], 2.0 * last, 5.0 * last + 0.3)
-    quoted = np.arcsinh(np.minimum(reach, _FARTHEST) / unit)
-    step = _STRIKE_STEP * (1.0 if basis == "smooth" else 0.5) / max(1.0, np.sqrt(last))
-    step = max(step, quoted.sum() / _MAX_STRIKE_CELLS)
+    # Equal steps in `count`: in proportion to the distance, but bounded, as the splines are not in logs.
+    distances = unit * np.sinh(np.linspace(0.0, np.arcsinh(2.0 * _FARTHEST / unit), 1000))
+    count = np.arcsinh(distances / unit) + 2.0 * last * np.tanh(distances / (3.0 * last))
+    quoted = np.interp(np.minimum(reach, _FARTHEST), distances, count)
+    step = max(_STRIKE_STEP * (1.0 if basis == "smooth" else 0.5), quoted.sum() / _MAX_STRIKE_CELLS)
     far = min(max(9.0 * final, 3.0), _FARTHEST)
     sides = []
     for end in quoted:
-        inner = unit * np.sinh(step * np.arange(1, np.ceil(end / step) + 1))
-        outer = _widening(inner[-1], far, 1.2 * step * np.hypot(unit, inner[-1]), 1.5, 3.0)
-        sides.append(np.r_[inner, outer])
+        inner = np.interp(step * np.arange(np.ceil(end / step) + 1), count, distances)
+        sides.append(np.r_[inner[1:], _widening(inner[-1], far, 1.3 * (inner[-1] - inner[-2]), 1.5, 3.0)])
     return np.r_[0.0, np.exp(-sides[0][-2::-1]), 1.0, np.exp(sides[1])]
 
 

@@ -11,10 +11,13 @@ from termkrig._options.quotes import Reduced
 
 NOISE_MODELS = ("spread", "estimate", "bid_ask")
 OUTLIER = 3.5  # In standard deviations.
+# What the splines can resolve, as a share of the price at the money. A fit that chased exact prices any
+# closer would bend the surface between the expiries to do so.
+_RESOLUTION = 2e-4
 
 
 class Noise(NamedTuple):
-    """Each quote's noise is scale * shape, in reduced units, for one scale within `scales`.
+    """Each quote's noise is scale * shape but at least `floor`, in reduced units, for one scale within `scales`.
 
     With bid and ask as two observations, the mid stands for both with the noise over sqrt(2), and their
     distances from it add `extra_count` terms, with a sum of `extra_squares`, to the likelihood.
@@ -22,30 +25,36 @@ class Noise(NamedTuple):
 
     model: str
     shape: Floats
+    floor: Floats
     scales: tuple[float, float]
     typical: float
     extra_count: int = 0
     extra_squares: float = 0.0
 
+    def at(self, scale: float) -> Floats:
+        return np.maximum(scale * self.shape, self.floor)
+
 
 def choose_noise(model: str | None, given: Floats | None, quotes: Reduced, grid: Grid, tick: float) -> Noise:
     at_the_money = 0.4 * grid.clock.deviation(quotes.expiry)
-    least = 1e-5 * at_the_money  # About what the splines can resolve.
+    floor = _RESOLUTION * at_the_money
     if given is not None:
-        return Noise("given", np.maximum(given / quotes.unit, least), (1.0, 1.0), 1.0)
+        return Noise("given", np.maximum(given / quotes.unit, floor), floor, (1.0, 1.0), 1.0)
     has_spread = bool(quotes.half_spread.any())
     model = model or ("spread" if has_spread else "estimate")
     if model != "estimate" and not has_spread:
         raise InputError(f"noise={model!r} needs a bid below an ask; for single prices use noise='estimate'")
     if model == "spread":
         shape = np.hypot(quotes.half_spread, tick / quotes.unit)  # However tight, a quote is rounded.
-        return Noise(model, np.maximum(shape, 50 * least), (0.02, 10.0), 0.4)
+        least = float(np.clip(np.quantile(floor / shape, 0.25), 0.02, 1.0))
+        return Noise(model, shape, floor, (least, 10.0), max(least, 0.4))
     size = float(np.median(at_the_money * quotes.unit))  # The scale is then in the prices' own unit.
-    scales = (2e-5 * size, size)
+    scales = (_RESOLUTION * size, size)
     if model == "estimate":
-        return Noise(model, 1.0 / quotes.unit, scales, 0.003 * size)
+        return Noise(model, 1.0 / quotes.unit, floor, scales, 0.003 * size)
     half = quotes.half_spread * quotes.unit
-    return Noise(model, np.sqrt(0.5) / quotes.unit, scales, float(half.mean()), len(half), 2.0 * half @ half)
+    typical = float(np.clip(half.mean(), *scales))
+    return Noise(model, np.sqrt(0.5) / quotes.unit, floor, scales, typical, len(half), 2.0 * half @ half)
 
 
 def widened(noise: Floats, misses: Floats, half_spread: Floats) -> Floats:

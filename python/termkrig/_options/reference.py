@@ -73,7 +73,7 @@ class _Search:
         """Each quote's noise as it now stands."""
         misses = self.misses(self.solution)
         fitted = self.quotes.time_value - misses
-        noise = np.hypot(self.scale * self.noise.shape, blur * fitted)
+        noise = np.hypot(self.noise.at(self.scale), blur * fitted)
         return widened(noise, misses, self.quotes.half_spread)
 
     def linearise(self, deviations: Floats) -> Linearised:
@@ -81,7 +81,7 @@ class _Search:
         rows, misses = self.rows.multiply(weights[:, None]).tocsr(), weights * self.misses(self.solution)
         information = self.solution.pull_back((rows.T @ rows) @ self.solution.jacobian())
         # An outlier counts as an ordinary miss, or a few stale quotes would set everyone's noise.
-        outliers = deviations > 1.0001 * self.scale * self.noise.shape
+        outliers = deviations > 1.0001 * self.noise.at(self.scale)
         squares = misses @ misses + np.sum(self.scale**2 - misses[outliers] ** 2) + self.noise.extra_squares
         gradient = self.solution.pull_back(rows.T @ misses)
         return Linearised(

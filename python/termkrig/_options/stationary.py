@@ -39,7 +39,6 @@ def fit_kernel(
     from scipy.optimize import minimize
 
     rows, offsets = grid.design(quotes.expiry, quotes.moneyness)
-    observations = _core.Observations(rows, quotes.time_value - offsets, noise.shape, 0.0)
     walls = grid.walls()
     spans = np.array([quotes.expiry.max(), max(np.ptp(quotes.moneyness), 0.1)])
     # The logs of the two lengths, of sigma and of the noise's scale.
@@ -61,7 +60,8 @@ def fit_kernel(
     def objective(values: Floats) -> float:
         advance(1)
         trial, scale = tuned(values)
-        problem = _core.Problem(kernel_gaussian(trial, grid), observations, walls, 1.0, scale)
+        observations = _core.Observations(rows, quotes.time_value - offsets, noise.at(scale), 0.0)
+        problem = _core.Problem(kernel_gaussian(trial, grid), observations, walls)
         extra = noise.extra_count * np.log(scale) + 0.5 * noise.extra_squares / scale**2
         return float(extra - problem.log_likelihood())
 

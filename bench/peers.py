@@ -1,0 +1,52 @@
+"""QuantLib's bootstraps on annual par swaps, with their helpers built once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import QuantLib as ql
+
+# Made-up quotes at the maturities of Cousin, Maatouk and Rulliere (2016).
+YEARS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 15, 20, 30, 40)
+RATES = tuple(
+    x / 100 for x in (2.2, 2.3, 2.42, 2.53, 2.62, 2.7, 2.77, 2.83, 2.88, 2.93, 3.08, 3.07, 2.9, 2.75)
+)
+# The same with short rates near zero, so that draws press on the floor.
+LOW_RATES = tuple(
+    x / 100 for x in (0.002, 0.004, 0.01, 0.03, 0.08, 0.17, 0.3, 0.45, 0.6, 0.74, 1.2, 1.4, 1.5, 1.5)
+)
+
+
+class Bootstrap:
+    """No calendar and Act/365F, which is the quickest setting for QuantLib."""
+
+    def __init__(self, years: Sequence[float], method: Any = ql.PiecewiseLogCubicDiscount) -> None:
+        today = ql.Settings.instance().evaluationDate = ql.Date(15, 1, 2020)
+        calendar, day_count = ql.NullCalendar(), ql.Actual365Fixed()
+        year = ql.Period(1, ql.Years)
+        index = ql.IborIndex("annual", year, 0, ql.EURCurrency(), calendar, ql.Unadjusted, False, day_count)
+        self.quotes = [ql.SimpleQuote(0.02) for _ in years]
+        helpers = [
+            ql.SwapRateHelper(
+                ql.QuoteHandle(quote), year * round(t), calendar, ql.Annual, ql.Unadjusted, day_count, index
+            )
+            for quote, t in zip(self.quotes, years, strict=True)
+        ]
+        self.curve = method(today, helpers, day_count)
+
+    def refit(self, rates: Sequence[float]) -> float:
+        for quote, rate in zip(self.quotes, rates, strict=True):
+            quote.setValue(rate)
+        return float(self.curve.discount(1.0))
+
+    def bumped_jacobian(self, rates: Sequence[float], times: Sequence[float]) -> list[list[float]]:
+        """One-sided, which is the cheaper way: a row for each quote."""
+        self.refit(rates)
+        base = [self.curve.discount(t) for t in times]
+        rows = []
+        for quote, rate in zip(self.quotes, rates, strict=True):
+            quote.setValue(rate + 1e-4)
+            rows.append([(self.curve.discount(t) - p) / 1e-4 for t, p in zip(times, base, strict=True)])
+            quote.setValue(rate)
+        return rows

@@ -1,0 +1,1 @@
+"""Leave-one-out tests of curves and their bands on a history of quotes."""

@@ -1,0 +1,1 @@
+"""Surfaces over maturity and quotation date."""
