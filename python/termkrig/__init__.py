@@ -14,6 +14,9 @@ from termkrig._files.quotes import read_quotes
 from termkrig._functions.fit import fit_function
 from termkrig._functions.result import FunctionDraws, FunctionFit
 from termkrig._functions.shapes import Bounded, Concave, Convex, Decreasing, Increasing
+from termkrig._instruments.bonds import Bond
+from termkrig._instruments.convention import Convention
+from termkrig._instruments.credit import CDS
 from termkrig._instruments.quotes import FRA, Deposit, Future, LinearQuote, Swap
 from termkrig._kernel import Kernel
 from termkrig._options.fit import fit_options
@@ -22,7 +25,10 @@ from termkrig._sampling import sample_truncated_normal
 from termkrig._storage import load
 
 __all__ = [
+    "CDS",
     "FRA",
+    "Bond",
+    "Convention",
     "ArbitrageError",
     "Batch",
     "Bounded",

@@ -15,12 +15,9 @@ from termkrig._errors import ArbitrageError, InputError
 from termkrig._files.options import UNITS
 from termkrig._files.quotes import CurveQuotes, QuoteFile, Selection
 from termkrig._files.table import column_key
+from termkrig._instruments.convention import PRESETS
 from termkrig._storage import is_saved_result
 
-PRESETS = (
-    *("SOFR", "FEDFUNDS", "ESTR", "EONIA", "SONIA", "SARON", "TONA"),
-    *("EURIBOR3M", "EURIBOR6M", "UST", "GILT", "ISDA_CDS"),
-)
 
 
 def add_discount(parser: argparse.ArgumentParser) -> None:

@@ -191,11 +191,14 @@ class Curve(Values, Result):
 
         return bounds(self, t)
 
-    def to_quantlib(self) -> Any:
-        """The mode as a QuantLib yield or default-probability term structure."""
+    def to_quantlib(self, as_of: Any = None) -> Any:
+        """The mode as a QuantLib yield or default-probability term structure, counted Act/365F.
+
+        A curve without a date starts on `as_of`, or else on QuantLib's evaluation date.
+        """
         from termkrig._curves.quantlib import to_quantlib
 
-        return to_quantlib(self, self._mode, 0)
+        return to_quantlib(self, self._mode, 0, as_of)
 
     def plot(self, ax: Any = None, of: str | None = None, level: float = 0.95) -> Any:
         """Draw the curve, its band and the quotes. With neither `ax` nor `of`, a panel for each quantity."""

@@ -58,12 +58,12 @@ class Draws(Values):
         """`Curve.present_value` on each draw."""
         return self._paths.fair_quotes(position_row(self._market, position, amounts))
 
-    def to_quantlib(self, index: int = 0) -> Any:
+    def to_quantlib(self, index: int = 0, as_of: Any = None) -> Any:
         """One draw as a QuantLib term structure; see `Curve.to_quantlib`."""
         from termkrig._curves.quantlib import to_quantlib
 
         draw = integer(index, "index", 0, len(self) - 1)
-        return to_quantlib(self._recipe[0], self._paths, draw)
+        return to_quantlib(self._recipe[0], self._paths, draw, as_of)
 
     def plot(self, ax: Any = None, of: str | None = None, count: int = 30) -> Any:
         """The first `count` draws over the curve's band."""

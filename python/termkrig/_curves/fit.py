@@ -57,13 +57,21 @@ def fit_discount(
 
 
 def fit_forward(
-    quotes: Iterable[Quote], discount: Any, *, as_of: Any = None, convention: Any = None, **options: Any
+    quotes: Iterable[Quote],
+    discount: Any,
+    *,
+    index_tenor: str | None = None,
+    as_of: Any = None,
+    convention: Any = None,
+    **options: Any,
 ) -> Curve:
     """The curve of an index's rate by fixing time, from its fixing, FRAs, futures and swaps.
 
-    `discount` is a discount curve or a flat rate. The other arguments are those of `fit_discount`.
+    `discount` is a discount curve or a flat rate. `index_tenor`, such as "3M", defaults to the convention's,
+    then to the length of the first deposit, FRA or future, and then to 6M. The other arguments are those of
+    `fit_discount`.
     """
-    market = make_market("forward", as_of, convention, discount)
+    market = make_market("forward", as_of, convention, discount, index_tenor)
     return fit_in(market, quotes, make_settings(market, **options))
 
 
@@ -85,6 +93,7 @@ def fit_in(market: Market, quotes: Iterable[Quote], settings: Settings) -> Curve
     given = tuple(itertools.islice(quotes, MAX_QUOTES + 1))
     if len(given) > MAX_QUOTES:
         raise InputError(f"there are too many quotes; one curve takes up to {MAX_QUOTES:,}")
+    market = market.with_index_of(given)
     native, profile = fit_columns(make_columns(given, market, settings.noise), market.kind, settings)
     return Curve(native, market, given, settings.prior, profile)
 

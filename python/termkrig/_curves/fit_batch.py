@@ -61,7 +61,8 @@ def fit_batch(
     sets = []
     for k, (date, curve, recovered) in enumerate(distinct):
         try:
-            sets.append((_recovering(templates, recovered), make_market(kind, date, convention, curve)))
+            market = make_market(kind, date, convention, curve).with_index_of(templates)
+            sets.append((_recovering(templates, recovered), market))
         except InputError as error:
             where = f"row {np.argmax(set_of_row == k)}: " if len(distinct) > 1 else ""
             raise InputError(f"{where}{error}") from None

@@ -9,7 +9,7 @@ import numpy as np
 from termkrig._checks import Floats, choice
 from termkrig._curves.settings import MAX_QUOTES
 from termkrig._errors import InputError
-from termkrig._instruments import quotes as terms
+from termkrig._instruments.credit import CDS
 from termkrig._instruments.quotes import Quote, Swap
 
 
@@ -26,7 +26,7 @@ def make_templates(maturities: Any, frequency: Any, instrument: str = "swap") ->
         if isinstance(item, Quote)
         else Swap(item, frequency=frequency)
         if instrument == "swap"
-        else terms.CDS(item)
+        else CDS(item)
         for item in given
     )
 
@@ -49,8 +49,9 @@ def quote_table(rates: Any, columns: int) -> Floats:
 
 
 def with_value(template: Quote, value: float) -> Quote:
-    names = ("upfront",) if getattr(template, "coupon", None) is not None else ("spread",)
-    name = next(name for name in (*names, "rate", "price", "value") if hasattr(template, name))
+    name = next(name for name in ("spread", "rate", "price", "value") if hasattr(template, name))
+    if isinstance(template, CDS) and template.coupon is not None:
+        name = "upfront"
     return dataclasses.replace(template, **{name: value})  # type: ignore[arg-type]
 
 

@@ -1,4 +1,4 @@
-"""Calendars, day counts and schedules, from QuantLib. Nothing here reads or sets its evaluation date."""
+"""Calendars, day counts and schedules, from QuantLib. Nothing here sets its evaluation date."""
 
 import datetime
 import functools
@@ -9,20 +9,33 @@ from termkrig._errors import InputError
 from termkrig._extras import require
 from termkrig._instruments.convention import DAY_COUNTS, ICMA, Convention
 from termkrig._instruments.periods import OVERNIGHT_STARTS, Period
-from termkrig._instruments.quotes import When, tenor_of, when_text
+from termkrig._instruments.quotes import When, as_when, tenor_of, when_text
 from termkrig._tenor import Tenor
 
 _FIRST_YEAR, _LAST_YEAR = 1902, 2198  # A year inside QuantLib's range, for schedules to step over.
 
 
 def quantlib() -> Any:
-    return require("QuantLib", "calendars and conventions")
+    return require("QuantLib", "calendars, conventions and to_quantlib")
 
 
 def to_date(day: datetime.date) -> Any:
     if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
         raise InputError(f"the date {day} is outside the calendars' range, {_FIRST_YEAR} to {_LAST_YEAR}")
     return quantlib().Date(day.day, day.month, day.year)
+
+
+def reference_date(given: Any, own: datetime.date | None) -> Any:
+    """Where an export starts: on the date given, the result's own, or else QuantLib's evaluation date."""
+    ql = quantlib()
+    if given is None:
+        return to_date(own) if own else ql.Settings.instance().evaluationDate
+    day = as_when(given.to_date() if isinstance(given, ql.Date) else given, "as_of")
+    if not isinstance(day, datetime.date):
+        raise InputError(f"as_of must be a date, such as '2024-06-21', not {given!r}")
+    if own not in (None, day):
+        raise InputError(f"as_of is {day}, but the fit is of {own}; leave it out")
+    return to_date(day)
 
 
 def as_tenor(when: float | str) -> Tenor:
@@ -139,6 +152,16 @@ class Dates:
         if not isinstance(end, datetime.date):
             last = self._rolled(last)
         return self._period(first, last, self._floating_count, 0)
+
+    def fixing_periods(self, months: int, last_day: int) -> list[tuple[int, int, int, float]]:
+        """For each fixing of a term index: its day, its period's first and last days, and its accrual."""
+        opens = self.calendar.businessDayList(self.today, self.today + last_day + 30)
+        periods = []
+        for fixing, start in zip(opens, opens[self.convention.spot_lag :], strict=False):
+            end = self._rolled(self.shifted(start, Tenor(months, 0)))
+            accrual = self._floating_count.yearFraction(start, end)
+            periods.append((self.days(fixing), self.days(start), self.days(end), accrual))
+        return periods
 
     def overnights(self, start: float, end: float) -> list[float]:
         """The times at which an overnight rate resets: both ends, and each business day between."""

@@ -1,14 +1,12 @@
 """A surface as a table of its quotes, and as a QuantLib object."""
 
-import datetime
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from termkrig._checks import Floats, floats
 from termkrig._errors import InputError
-from termkrig._extras import require
-from termkrig._files.dates import parse_date
+from termkrig._instruments.dates import quantlib, reference_date
 from termkrig._options.black import implied_deviation
 from termkrig._options.values import checked_expiry
 
@@ -56,22 +54,19 @@ def _export_strikes(surface: "OptionSurface") -> Floats:
 
 
 def black_variance_surface(surface: "OptionSurface", as_of: Any, expiries: Any, strikes: Any) -> Any:
-    ql = require("QuantLib", "to_quantlib")
-    as_of = surface.as_of if as_of is None else as_of
-    as_of = ql.Settings.instance().evaluationDate if as_of is None else as_of
-    today: datetime.date = as_of.to_date() if isinstance(as_of, ql.Date) else parse_date(as_of, "as_of")
+    ql = quantlib()
+    start = reference_date(as_of, surface.as_of)
     if expiries is None:
         quoted = 365.0 * surface.expiries
         between = np.geomspace(1.0, max(quoted[-1], 1.0), 100).round()
         days = np.r_[np.floor(quoted + 1e-6), np.ceil(quoted - 1e-6), between]
         days = days[days <= 365.0 * surface.horizon]
     else:
-        days = np.round(365.0 * checked_expiry(expiries, today).ravel())
+        days = np.round(365.0 * checked_expiry(expiries, start.to_date()).ravel())
     days = np.unique(days[days >= 1.0])
     levels = _export_strikes(surface) if strikes is None else np.unique(floats(strikes, "strikes"))
     if len(days) < 1 or len(levels) < 2:
         raise InputError("QuantLib needs two strikes, and an expiry at least a day away")
-    start = ql.Date(today.day, today.month, today.year)
     if start.serialNumber() + days[-1] > ql.Date.maxDate().serialNumber():
         raise InputError(f"the last expiry lies beyond QuantLib's last date, {ql.Date.maxDate().ISO()}")
     flat = ql.BlackVarianceSurface.ConstantExtrapolation
