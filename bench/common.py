@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -34,6 +36,19 @@ def best_seconds(work: Callable[[], object], budget: float = 0.5) -> float:
             work()
         rounds.append((time.perf_counter() - start) / calls)
     return min(rounds)
+
+
+def run_measured(command: Sequence[str]) -> tuple[str, float, float]:
+    """A command's output, its seconds and its peak memory in MB."""
+    # A child starts with its parent's peak, so a small process stands between.
+    between = (
+        "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
+    )
+    start = time.perf_counter()
+    output = subprocess.run([sys.executable, "-c", between, *command], check=True, stdout=subprocess.PIPE, text=True)
+    text, _, peak = output.stdout.rstrip().rpartition("\n")
+    return text, time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

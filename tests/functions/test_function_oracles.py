@@ -38,7 +38,8 @@ def dense_posterior(gamma, rows, y, noise):
 
 def dense_mode(mean, covariance, walls, limits=0.0):
     """By non-negative least squares on the dual."""
-    root = np.linalg.cholesky(walls @ covariance @ walls.T + 1e-11 * np.eye(len(walls)))
+    values, vectors = np.linalg.eigh(walls @ covariance @ walls.T)
+    root = vectors * np.sqrt(np.maximum(values, 1e-11))
     pushes = optimize.nnls(root.T, np.linalg.solve(root, limits - walls @ mean), maxiter=10_000)[0]
     return mean + covariance @ walls.T @ pushes
 
@@ -123,13 +124,14 @@ def test_many_noisy_points_match_the_normal_equations():
 
 
 @pytest.mark.parametrize("sigma", [None, 1e-6, 1e6])
-@pytest.mark.parametrize(("basis", "error"), [("auto", 1e-6), ("integrated", 2e-3), ("hat", 5e-3)])
+@pytest.mark.parametrize(("basis", "error"), [("auto", 1e-6), ("integrated", 2e-4), ("hat", 5e-4)])
 def test_cubic_spline_without_a_shape_is_the_natural_spline(sigma, basis, error):
+    """The rougher bases reach it only as the square of the interval, so they need many knots."""
     x, y, at = 100 + 30 * X, 1e3 + Y, 100 + 27 * DENSE
-    fit = tk.fit_function(x, y, [], tk.Kernel("cubic_spline", sigma=sigma), 90, basis=basis)
-    np.testing.assert_allclose(
-        fit.mode(at), interpolate.CubicSpline(x, y, bc_type="natural")(at), atol=error, rtol=0
-    )
+    kernel = tk.Kernel("cubic_spline", sigma=sigma)
+    fit = tk.fit_function(x, y, [], kernel, 90 if basis == "auto" else 360, basis=basis)
+    natural = interpolate.CubicSpline(x, y, bc_type="natural")
+    np.testing.assert_allclose(fit.mode(at), natural(at), atol=error, rtol=0)
 
 
 def test_cubic_spline_with_noise_is_the_smoothing_spline():

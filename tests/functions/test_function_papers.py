@@ -25,7 +25,9 @@ FIGURES = {  # x, y, shape, kernel, basis.
 
 def figure(name, knots=50, sigma=None):
     x, y, shape, (kernel, length, given), basis = FIGURES[name]
-    return tk.fit_function(x, y, shape, tk.Kernel(kernel, length, sigma or given), knots, (0, 1), basis)
+    nugget = 2e-12 * knots  # White noise averages out over the knots, so only this is one prior for all.
+    prior = tk.Kernel(kernel, length, sigma or given, nugget if kernel == "gaussian" else None)
+    return tk.fit_function(x, y, shape, prior, knots, (0, 1), basis)
 
 
 @pytest.mark.parametrize("name", FIGURES)

@@ -64,12 +64,8 @@ def test_two_equal_values_give_a_flat_stretch_in_every_draw(basis, name):
         ([0, 1, 1], [0, 1, 2], [], [1, 2]),
         ([[0, 0], [0.6, 0.7], [0.5, 0.2], [1, 0]], [0, 1, 2, 3], SLOPES[1], [1, 2]),
         ([[0, 0], [0.5, 0], [0.5, 1], [1, 0]], [0, 1, 9, 0], [tk.Convex(axis=0)], [0, 1, 3]),
-        (
-            [0.1, 0.5, 0.6],
-            [0, 1, 2],
-            [tk.Convex(), tk.Bounded(upper=3)],
-            [1, 2],
-        ),  # It must pass 3 before x = 1.
+        # Only the last two force it past 3 before x = 1.
+        ([0.1, 0.5, 0.6], [1.5, 1, 2], [tk.Convex(), tk.Bounded(upper=3)], [1, 2]),
     ],
 )
 def test_exact_points_that_break_the_shape_are_named_and_noisy_ones_are_fitted(x, y, shape, positions):

@@ -22,6 +22,12 @@ _SAME_TIME = 1e-9
 _ROUNDING = 1e-10  # The draws reprice the quotes to this.
 _NOISE_TAIL = 1e-7  # The chance that a draw misses a noisy quote by more than is allowed here.
 _RATE_MOVE = 0.05  # Payment lags are linearised, with room for rates this far from the mode's.
+_LATEST_SPOT = 0.04  # Years.
+_RATE_BEFORE_SPOT = 0.25  # Until then the rate is at most this plus three times the mode's.
+
+
+def _has_constant(row: _core.Instrument) -> bool:
+    return bool(row.numerator or row.denominator)
 
 
 def _terms(row: _core.Instrument, quote: float, mode: _core.Paths) -> tuple[list[float], list[float], float]:
@@ -76,6 +82,9 @@ class _Programme:
             blocks.append(sparse.diags([-np.ones(len(ratios)), ratios], [0, 1], (len(ratios), len(times))))
             limits.append(np.maximum(1.0 - ratios, 0.0))
             self.box = [(0.0, 0.0)] + [(-1.0, None)] * len(ratios)
+            if times[1] <= _LATEST_SPOT and not (matrix[:, 0].any() or any(map(_has_constant, rows))):
+                # Such quotes fix only ratios of the curve, which could vanish before they start.
+                self.box[1] = (values[1] ** 2 * math.exp(-_RATE_BEFORE_SPOT * times[1]) - 1.0, None)
         self.matrix = sparse.vstack([sparse.csr_matrix(block) for block in blocks]).tocsr()
         self.limits = np.concatenate(limits)
         self.extreme = functools.cache(self._extreme)

@@ -152,7 +152,8 @@ def _names(table: Table, wide: bool) -> list[str] | None:
     for key in NAME_KEYS:
         column = table.find(key)
         texts = [] if column is None else list(table.texts(column))
-        if any(texts) and (wide or key.startswith("curve") or len(set(texts)) < len(texts)):
+        repeats = len(set(map(_folded, set(texts)))) < len(texts)
+        if any(texts) and (wide or repeats or key.startswith(("curve", "scenario"))):
             return texts
     return None
 
