@@ -51,6 +51,16 @@ def run_measured(command: Sequence[str]) -> tuple[str, float, float]:
     return text, time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
+def run_parts(*parts: Callable[[], object]) -> None:
+    """Run those that the command line names, or else all."""
+    named = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(named):
+        raise SystemExit(f"there is no part {unknown.pop()!r}; choose from {', '.join(named)}")
+    os.environ.setdefault("MPLBACKEND", "Agg")
+    for name in sys.argv[1:] or named:
+        named[name]()
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:

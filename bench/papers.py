@@ -3,16 +3,11 @@
 python bench/papers.py [emulators] [regression] [swaps] [limits]
 """
 
-import importlib
-import sys
-
-import matplotlib
-
-PARTS = ("emulators", "regression", "swaps", "limits")
+from common import run_parts
+from papers_emulators import emulators
+from papers_limits import limits
+from papers_regression import regression
+from papers_swaps import swaps
 
 if __name__ == "__main__":
-    matplotlib.use("agg")
-    if unknown := set(sys.argv[1:]) - set(PARTS):
-        raise SystemExit(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    for part in sys.argv[1:] or PARTS:
-        importlib.import_module(f"papers_{part}").main()
+    run_parts(emulators, regression, swaps, limits)

@@ -26,8 +26,7 @@ EXAMPLES = {  # x, y, shape, kernel, basis, and whether the paper's mode is its 
 
 def example(name, knots=50, sigma_factor=1.0):
     x, y, shape, (kernel, length, sigma), basis, _ = EXAMPLES[name]
-    nugget = 2e-12 * knots if kernel == "gaussian" else None  # So that every N has the same prior.
-    return tk.fit_function(x, y, shape, tk.Kernel(kernel, length, sigma * sigma_factor, nugget), knots, (0, 1), basis)
+    return tk.fit_function(x, y, shape, tk.Kernel(kernel, length, sigma * sigma_factor), knots, (0, 1), basis)
 
 
 def have_shape(values, order=1, axis=-1):
@@ -142,7 +141,7 @@ def awkward_data():
     print_table("Made-up data against Increasing()", ["Data", "Outcome"], rows)
 
 
-def main():
+def emulators():
     for part in (wide_gap, one_dimension, two_dimensions, convergence, awkward_data):
         part()
         plt.close("all")

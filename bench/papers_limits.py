@@ -15,7 +15,7 @@ print(time.perf_counter() - start)
 """
 
 
-def main():
+def limits():
     rows = []
     for count in (10_000, 100_000, 1_000_000):
         output, _, megabytes = run_measured([sys.executable, "-c", SCRIPT, str(count)])

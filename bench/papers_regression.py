@@ -34,12 +34,12 @@ def wolberg():
     print_table("Wolberg's data: the integral of the squared second derivative", ["N", "Ours", "Slides"], rows)
 
 
-def fits(function):
+def fits(function, length=None):
     """The slides give neither the noise nor the kernel: here 1, and Matern 5/2 by likelihood."""
     rng = np.random.default_rng(0)
     for _ in range(REPEATS):
         y = function(X) + rng.normal(size=len(X))
-        yield tk.fit_function(X, y, UP, tk.Kernel("matern52", estimate="mle"), 25, (0, 10), noise=1.0)
+        yield tk.fit_function(X, y, UP, tk.Kernel("matern52", length, estimate="mle"), 50, (0, 10), noise=1.0)
 
 
 def six_functions():
@@ -59,13 +59,14 @@ def six_functions():
 
 def coverage():
     function, at = FUNCTIONS["Sinusoidal"][0], np.arange(1, 11) / 2
-    bands = np.array([fit.band(at, draws=1000) for fit in fits(function)])
-    held = 100 * ((bands[:, 0] <= function(at)) & (function(at) <= bands[:, 1])).mean(axis=0)
-    rows = [["Slides", *COVERAGE], ["Ours", *held]]
+    rows = [["Slides", *COVERAGE]]
+    for name, length in (("Ours, length estimated", None), ("Ours, length 3", 3.0)):
+        bands = np.array([fit.band(at, draws=1000) for fit in fits(function, length)])
+        rows.append([name, *100 * ((bands[:, 0] <= function(at)) & (function(at) <= bands[:, 1])).mean(axis=0)])
     print_table(f"Coverage (%) of the sinusoid by 95% bands, over {REPEATS} samples", ["x", *map(str, at)], rows)
 
 
-def main():
+def regression():
     for part in (wolberg, six_functions, coverage):
         part()
         plt.close("all")

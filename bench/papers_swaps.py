@@ -60,7 +60,7 @@ def annuity():
     print_table(f"The annuity's 95% band on {date}", ["Kernel", "Paper", "Their length and sigma", "Our estimates"], rows)
 
 
-def main():
+def swaps():
     lengths()
     annuity()
     plt.close("all")

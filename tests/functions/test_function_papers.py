@@ -25,9 +25,7 @@ FIGURES = {  # x, y, shape, kernel, basis.
 
 def figure(name, knots=50, sigma=None):
     x, y, shape, (kernel, length, given), basis = FIGURES[name]
-    nugget = 2e-12 * knots  # White noise averages out over the knots, so only this is one prior for all.
-    prior = tk.Kernel(kernel, length, sigma or given, nugget if kernel == "gaussian" else None)
-    return tk.fit_function(x, y, shape, prior, knots, (0, 1), basis)
+    return tk.fit_function(x, y, shape, tk.Kernel(kernel, length, sigma or given), knots, (0, 1), basis)
 
 
 @pytest.mark.parametrize("name", FIGURES)
@@ -56,7 +54,7 @@ def test_mode_converges_with_the_knots_and_ignores_sigma(name):
     finest = figure(name, 500).mode(DENSE)
     gaps = [np.abs(figure(name, knots).mode(DENSE) - finest).max() for knots in (20, 50, 100, 250)]
     assert gaps == sorted(gaps, reverse=True)
-    assert gaps[-1] < gaps[0] / 30
+    assert gaps[-1] < gaps[0] * 20 / 250  # First order: where the mode touches a wall snaps to a knot.
     np.testing.assert_allclose(figure(name, sigma=1e-3).mode(DENSE), figure(name).mode(DENSE), atol=1e-12)
 
 

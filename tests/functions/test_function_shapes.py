@@ -15,7 +15,7 @@ CURVATURES = {0: [], 1: [tk.Convex()], -1: [tk.Concave()]}
 
 
 @pytest.mark.parametrize("basis", BASES)
-@pytest.mark.parametrize(("slope", "curvature"), itertools.product(SLOPES, CURVATURES))
+@pytest.mark.parametrize(("slope", "curvature"), list(itertools.product(SLOPES, CURVATURES)))
 def test_every_combination_holds_on_every_basis_whatever_the_data(basis, slope, curvature):
     rng = np.random.default_rng([slope + 1, curvature + 1])
     knots = np.linspace(0, 1, 14) ** 1.5

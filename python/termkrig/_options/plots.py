@@ -99,7 +99,7 @@ def plot_overview(surface: "OptionSurface") -> Any:
     figure = plt.figure(figsize=(6 + 3.6 * columns, 7), layout="constrained")
     cells = figure.add_gridspec(rows, columns + 1, width_ratios=[1.0] * columns + [1.7])
     axes = [plot_surface(surface, figure.add_subplot(cells[:, -1], projection="3d"))]
-    axes[0].set_box_aspect(None, zoom=0.88)
+    axes[0].set_box_aspect(None, zoom=0.82)
     for i, expiry in enumerate(chosen):
         axes.append(plot_smile(surface, figure.add_subplot(cells[divmod(i, columns)]), expiry, 0.95))
     return axes
