@@ -1,5 +1,7 @@
 """Arbitrage-free discount, forward, credit and option surfaces with bands, by kriging under constraints."""
 
+from termkrig._backtest.result import Backtest
+from termkrig._backtest.run import backtest
 from termkrig._core import version as __version__
 from termkrig._curves.batch import Batch
 from termkrig._curves.curve import Curve
@@ -30,6 +32,8 @@ __all__ = [
     "Bond",
     "Convention",
     "ArbitrageError",
+    "Backtest",
+    "backtest",
     "Batch",
     "Bounded",
     "Concave",

@@ -23,6 +23,7 @@ import termkrig as tk
 from termkrig._options.black import implied_deviation
 
 EXPIRIES = np.array([0.1, 0.25, 0.5, 1.0, 2.0])[:, None]
+KNOWN_CARRY = {"forward": forward, "discount": discount, "spot": SPOT}
 
 
 @functools.cache
@@ -51,7 +52,8 @@ def test_put_call_parity_gives_the_forwards_and_discount_factors():
 def test_a_skew_is_recovered_inside_its_band():
     times = np.array([0.1, 0.18, 0.25, 0.4, 0.75, 1.0])[:, None]
     strikes = delta_strike(times, np.linspace(0.2, 0.9, 9), 0.2)
-    truth, (lower, upper) = skewed_vol(times, strikes), skewed().band(times, strikes)
+    # Bands take the forwards as known, so here they are given.
+    truth, (lower, upper) = skewed_vol(times, strikes), skewed(**KNOWN_CARRY).band(times, strikes)
     assert np.abs(skewed().implied_vol(times, strikes) - truth).max() < 0.004
     assert np.mean((lower <= truth) & (truth <= upper)) > 0.8
 
@@ -84,8 +86,7 @@ def test_prices_tend_to_the_payoff():
 
 def test_density_and_local_volatility_are_derivatives_of_the_price():
     expiry, strike = np.meshgrid([0.2, 0.6], np.linspace(85, 112, 7))
-    chain = skewed_chain()
-    surface = tk.fit_options(**chain, forward=forward, discount=discount, spot=SPOT)
+    surface = skewed(**KNOWN_CARRY)
     bend = sum(weight * surface.price(expiry, strike + step) for weight, step in ((1, -0.01), (-2, 0), (1, 0.01)))
     assert surface.density(expiry, strike) == pytest.approx(bend / 1e-4 / discount(expiry), rel=1e-3)
     assert surface.local_vol(expiry, strike) == pytest.approx(dupire(surface.price, expiry, strike), rel=2e-3)

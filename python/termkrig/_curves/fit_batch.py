@@ -1,6 +1,5 @@
 """Fitting many curves in one call."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ from termkrig._curves.batch import Batch
 from termkrig._curves.jobs import Job
 from termkrig._curves.prior import Prior
 from termkrig._curves.settings import make_columns, make_settings
-from termkrig._curves.table import make_templates, quote_table
+from termkrig._curves.table import kind_of, make_templates, quote_table, recovering
 from termkrig._errors import InputError
 from termkrig._instruments.market import make_market
-from termkrig._instruments.quotes import Quote
 from termkrig._progress import progress_bar
 
 
@@ -50,19 +48,14 @@ def fit_batch(
     """
     templates = make_templates(maturities, frequency, instrument)
     table = quote_table(rates, len(templates))
-    credit = any(hasattr(template, "recovery") for template in templates)
-    if credit and discount is None:
-        raise InputError("survival curves need discount=, a discount curve or a flat rate")
-    if recovery is not None and not credit:
-        raise InputError("recovery is for CDS; add instrument='cds'")
-    kind = "survival" if credit else "discount" if discount is None else "forward"
+    kind = kind_of(templates, discount, recovery)
 
     distinct, set_of_row = _distinct_rows(len(table), as_of=as_of, discount=discount, recovery=recovery)
     sets = []
     for k, (date, curve, recovered) in enumerate(distinct):
         try:
             market = make_market(kind, date, convention, curve).with_index_of(templates)
-            sets.append((_recovering(templates, recovered), market))
+            sets.append((recovering(templates, recovered), market))
         except InputError as error:
             where = f"row {np.argmax(set_of_row == k)}: " if len(distinct) > 1 else ""
             raise InputError(f"{where}{error}") from None
@@ -75,11 +68,6 @@ def fit_batch(
     with progress_bar(len(table), "curves", progress) as advance:
         curves, failures = job.run(advance) if executor is None else job.run_on(executor, advance)
     return Batch(curves, failures, job.sets, set_of_row, table, prior)
-
-
-def _recovering(templates: tuple[Quote, ...], recovery: Any) -> tuple[Quote, ...]:
-    change = {} if recovery is None else {"recovery": recovery}
-    return tuple(dataclasses.replace(q, **change) if change and hasattr(q, "recovery") else q for q in templates)
 
 
 def _distinct_rows(count: int, **arguments: Any) -> tuple[list[tuple[Any, ...]], Any]:

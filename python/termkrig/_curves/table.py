@@ -2,15 +2,16 @@
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from termkrig._checks import Floats, choice
-from termkrig._curves.settings import MAX_QUOTES
+from termkrig._checks import Floats, choice, floats, integer
+from termkrig._curves.settings import MAX_QUOTES, Column, make_columns
 from termkrig._errors import InputError
 from termkrig._instruments.credit import CDS
-from termkrig._instruments.quotes import Quote, Swap
+from termkrig._instruments.market import Market, make_market
+from termkrig._instruments.quotes import Quote, Swap, name_of
 
 
 def make_templates(maturities: Any, frequency: Any, instrument: str = "swap") -> tuple[Quote, ...]:
@@ -57,3 +58,53 @@ def with_value(template: Quote, value: float) -> Quote:
 
 def row_quotes(templates: tuple[Quote, ...], row: Floats) -> tuple[Quote, ...]:
     return tuple(with_value(q, value) for q, value in zip(templates, row.tolist(), strict=True) if value == value)
+
+
+def kind_of(templates: tuple[Quote, ...], discount: Any, recovery: Any) -> str:
+    credit = any(isinstance(template, CDS) for template in templates)
+    if credit and discount is None:
+        raise InputError("survival curves need discount=, a discount curve or a flat rate")
+    if recovery is not None and not credit:
+        raise InputError("recovery is for CDS; add instrument='cds'")
+    return "survival" if credit else "discount" if discount is None else "forward"
+
+
+def recovering(templates: tuple[Quote, ...], recovery: Any) -> tuple[Quote, ...]:
+    if recovery is None:
+        return templates
+    return tuple(dataclasses.replace(q, recovery=recovery) if isinstance(q, CDS) else q for q in templates)
+
+
+def evenly_spaced(rows: Any, most: int | None) -> Any:
+    if most is None or len(rows) <= integer(most, "max_dates", 1, 10**9):
+        return rows
+    return rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+
+
+class Panel(NamedTuple):
+    """A history of one discount or survival market without calendars, with its columns by maturity."""
+
+    templates: tuple[Quote, ...]
+    market: Market
+    columns: list[Column]
+    rates: Floats
+    order: Any  # The position that each column was given in.
+    tenors: tuple[str, ...]  # In the order given.
+
+    @staticmethod
+    def of(maturities: Any, rates: Any, frequency: Any, instrument: Any, discount: Any, recovery: Any) -> "Panel":
+        templates = recovering(make_templates(maturities, frequency, instrument), recovery)
+        table = floats(quote_table(rates, len(templates)), "rates", allow_nan=True)
+        kind = kind_of(templates, discount, recovery)
+        if kind == "forward":
+            raise InputError("discount is for CDS here; add instrument='cds', or leave it out")
+        market = make_market(kind, None, None, discount)
+        columns = make_columns(templates, market, None, valued=False)
+        pillars = np.array([column[0].pillar for column in columns])
+        order = np.argsort(pillars, kind="stable")
+        if (repeats := np.flatnonzero(np.diff(pillars[order]) < 1e-9)).size:
+            first, second = order[repeats[0] : repeats[0] + 2]
+            raise InputError(f"columns {first} and {second} have the same maturity, {pillars[first]:g}; keep one")
+        tenors = tuple(name_of(q).removesuffix(" swap").removesuffix(" CDS") for q in templates)
+        ordered = tuple(templates[j] for j in order), market, [columns[j] for j in order]
+        return Panel(*ordered, table[:, order], order, tenors)
