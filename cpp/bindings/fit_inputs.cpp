@@ -61,11 +61,12 @@ void bind_prior_settings(py::module_& module) {
       .def_readonly("sigma", &Kernel::sigma)
       .def_readonly("nugget", &Kernel::nugget);
   py::class_<ForwardComponent>(module, "ForwardComponent")
-      .def(py::init<KernelName, double, double, double, double>())
+      .def(py::init<KernelName, double, double, double, double, double>())
       .def_readonly("kernel", &ForwardComponent::kernel)
       .def_readonly("length", &ForwardComponent::length)
       .def_readonly("warp", &ForwardComponent::warp)
       .def_readonly("decay", &ForwardComponent::decay)
+      .def_readonly("grain", &ForwardComponent::grain)
       .def_readonly("weight", &ForwardComponent::weight);
   py::class_<ForwardPrior>(module, "ForwardPrior")
       .def(py::init<>())

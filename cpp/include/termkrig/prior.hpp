@@ -23,12 +23,13 @@ struct Kernel {
 };
 
 // One Gaussian process for the forward rate: a free level, plus (1 + t / 2.5)^-decay times a stationary
-// process in log(1 + t / warp).
+// process in log(1 + t / warp), plus a short-lived process for what is peculiar to each maturity.
 struct ForwardComponent {
   KernelName kernel = KernelName::kExponential;
   double length = 1.0;
   double warp = 1.0;  // Years.
   double decay = 0.0;
+  double grain = 0.0;   // The size of the short-lived process, against the component's scale.
   double weight = 1.0;  // Before the quotes are seen; need not sum to 1.
 };
 
@@ -38,11 +39,11 @@ TERMKRIG_API std::vector<ForwardComponent> default_forward_components();
 // quotes. A component's scale is the standard deviation of the 10-year forward minus the 1-year forward.
 struct ForwardPrior {
   std::vector<ForwardComponent> components = default_forward_components();
-  double tempering = 0.5;  // Each weight is multiplied by this power of the component's likelihood.
+  double tempering = 0.8;  // Each weight is multiplied by this power of the component's likelihood.
   // The scale expected before any quote is hypot(scale, relative_scale * mean forward), and that belief
   // counts for as much as `scale_count` quotes.
-  double scale = 0.004;
-  double relative_scale = 0.1;
+  double scale = 0.006;
+  double relative_scale = 0.05;
   double scale_count = 2.0;
   // Multiplies the forward's innovations at each maturity: linear between these times, flat outside them.
   std::vector<double> roughness_times;

@@ -12,6 +12,11 @@ using engine::Gaussian;
 
 constexpr double kFreeLevel = 1e3;  // In sigmas: flat for any purpose, at the cost of three digits.
 constexpr double kForwardNugget = 1e-10;
+// The grain is exponential, in log(1 + t / kGrainWarp), and grows with maturity as a negative decay does.
+constexpr double kGrainLength = 0.1;
+constexpr double kGrainWarp = 0.1;
+constexpr double kGrainDecay = -0.75;
+constexpr double kLastGrowth = 50.0;  // Years. Amplitudes stay level beyond the longest usual quote.
 constexpr Index kMaxComponents = 200;
 constexpr Index kMaxFactorEntries = 100'000'000;
 
@@ -26,6 +31,7 @@ void check_forward_prior(const ForwardPrior& prior) {
     check_range(component.length, 1e-3, 1e3, "length");
     check_range(component.warp, 1e-3, 1e3, "warp");
     check_range(component.decay, -2.0, 4.0, "decay");
+    check_range(component.grain, 0.0, 1e3, "grain");
     check_range(component.weight, 1e-300, 1e300, "weight");
   }
   check_range(prior.tempering, 0.0, 1.0, "tempering");
@@ -48,27 +54,26 @@ double roughness_at(const ForwardPrior& prior, double t) {
   return (1.0 - share) * prior.roughness[next - 1] + share * prior.roughness[next];
 }
 
-Gaussian forward_law(const ForwardComponent& component, const Times& knots, const Vector& roughness) {
-  const auto warped = [&](double t) { return std::log1p(t / component.warp); };
-  const auto amplitude = [&](double t) { return std::pow(1.0 + t / 2.5, -component.decay); };
-  const double correlation =
-      engine::kernel_derivative(component.kernel, component.length, warped(10.0) - warped(1.0), 0);
-  const double near = amplitude(1.0);
-  const double far = amplitude(10.0);
-  const double unit = std::sqrt(std::max(near * near + far * far - 2.0 * correlation * near * far, 1e-12));
+double amplitude(double decay, double t) {
+  return std::pow(1.0 + std::min(t, kLastGrowth) / 2.5, -decay);
+}
 
+Matrix warped_covariance(KernelName kernel, double length, double warp, double decay, const Times& knots) {
   Times places(knots.size());
-  std::transform(knots.begin(), knots.end(), places.begin(), warped);
-  const Matrix lower =
-      engine::covariance_root(engine::stationary_covariance(component.kernel, component.length, places),
-                              kForwardNugget)
-          .lower;
-  const Index size = lower.rows();
+  std::transform(knots.begin(), knots.end(), places.begin(), [warp](double t) { return std::log1p(t / warp); });
+  const Vector sizes = as_vector(knots).unaryExpr([decay](double t) { return amplitude(decay, t); });
+  return sizes.asDiagonal() * engine::stationary_covariance(kernel, length, places) * sizes.asDiagonal();
+}
+
+Gaussian forward_law(const ForwardComponent& c, const Times& knots, const Matrix& grain, const Vector& roughness) {
+  const Matrix ends = warped_covariance(c.kernel, c.length, c.warp, c.decay, {1.0, 10.0});
+  const double unit = std::max(ends.trace() - 2.0 * ends(1, 0), 1e-12);
+  const Matrix covariance =
+      warped_covariance(c.kernel, c.length, c.warp, c.decay, knots) / unit + (c.grain * c.grain) * grain;
+  const Index size = covariance.rows();
   Gaussian law{Vector::Zero(size), Matrix(size, size + 1), 1};
-  for (Index j = 0; j < size; ++j) {
-    law.factor(j, 0) = kFreeLevel;
-    law.factor.row(j).tail(size) = lower.row(j).cwiseProduct(roughness.transpose()) * (amplitude(knots[j]) / unit);
-  }
+  law.factor.col(0).setConstant(kFreeLevel);
+  law.factor.rightCols(size) = engine::covariance_root(covariance, kForwardNugget).lower * roughness.asDiagonal();
   return law;
 }
 
@@ -123,8 +128,10 @@ Members make_members(CurveKind kind, const Prior& prior, const engine::Basis& ba
   Vector roughness(size);
   for (Index j = 0; j < size; ++j) roughness[j] = roughness_at(forward, basis.knots()[j]);
   Members members{{}, true, kForwardNugget};
+  const Matrix grain =
+      warped_covariance(KernelName::kExponential, kGrainLength, kGrainWarp, kGrainDecay, basis.knots());
   for (const ForwardComponent& component : forward.components) {
-    members.laws.push_back(forward_law(component, basis.knots(), roughness));
+    members.laws.push_back(forward_law(component, basis.knots(), grain, roughness));
   }
   return members;
 }

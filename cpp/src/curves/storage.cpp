@@ -102,7 +102,7 @@ void write_prior(const Prior& prior, Writer out) {
   out.put(prior.index());
   if (const auto* forward = std::get_if<ForwardPrior>(&prior)) {
     out.put(forward->components.size());
-    for (const ForwardComponent& c : forward->components) out.put(c.kernel, c.length, c.warp, c.decay, c.weight);
+    for (const ForwardComponent& c : forward->components) out.put(c.kernel, c.length, c.warp, c.decay, c.grain, c.weight);
     out.put(forward->tempering, forward->scale, forward->relative_scale, forward->scale_count);
     out.put_list(forward->roughness_times);
     out.put_list(forward->roughness);
@@ -119,7 +119,7 @@ Prior read_prior(Reader& in) {
   const std::size_t type = in.below(3);
   if (type == 0) {
     std::vector<ForwardComponent> components(in.count());
-    for (ForwardComponent& c : components) c = {kernel_name(), in.number(), in.number(), in.number(), in.number()};
+    for (ForwardComponent& c : components) c = {kernel_name(), in.number(), in.number(), in.number(), in.number(), in.number()};
     return ForwardPrior{components, in.number(), in.number(), in.number(), in.number(), in.list(), in.list()};
   }
   if (type == 2) return CoefficientPrior{in.list(), in.list()};

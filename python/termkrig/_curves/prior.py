@@ -22,8 +22,9 @@ class ForwardPrior:
     """A mixture of Gaussian processes on the forward (or hazard) rate, whose weights and scale follow the quotes.
 
     Args:
-        components: Each is (kernel, length, warp, decay, weight): a free level, plus (1 + t / 2.5)^-decay
-            times a stationary process in log(1 + t / warp).
+        components: Each is (kernel, length, warp, decay, grain, weight): a free level, plus
+            (1 + t / 2.5)^-decay times a stationary process in log(1 + t / warp), plus `grain` times a
+            short-lived process for what is peculiar to each maturity.
         tempering: Each weight is multiplied by this power of the component's likelihood.
         scale, relative_scale: Before any quote, the 10-year forward minus the 1-year forward has a standard
             deviation of about hypot(scale, relative_scale * mean forward).
@@ -62,15 +63,15 @@ Prior: TypeAlias = ForwardPrior | Kernel
 
 
 def _components_of(native: _core.ForwardPrior) -> tuple[Any, ...]:
-    return tuple((c.kernel.name, c.length, c.warp, c.decay, c.weight) for c in native.components)
+    return tuple((c.kernel.name, c.length, c.warp, c.decay, c.grain, c.weight) for c in native.components)
 
 
 def _checked(components: Any) -> tuple[Any, ...]:
     names = tuple(_core.KernelName.__members__)
     try:
-        rows = [(kernel, (length, warp, decay, weight)) for kernel, length, warp, decay, weight in components]
+        rows = [(kernel, (length, warp, decay, grain, weight)) for kernel, length, warp, decay, grain, weight in components]
     except (TypeError, ValueError):
-        raise InputError("each component must be (kernel, length, warp, decay, weight)") from None
+        raise InputError("each component must be (kernel, length, warp, decay, grain, weight)") from None
     return tuple(
         (choice(kernel, "a component's kernel", names), *(number(x, "a component's setting") for x in settings))
         for kernel, settings in rows
