@@ -16,6 +16,8 @@ from termkrig._files.quotes import read_quotes
 from termkrig._functions.fit import fit_function
 from termkrig._functions.result import FunctionDraws, FunctionFit
 from termkrig._functions.shapes import Bounded, Concave, Convex, Decreasing, Increasing
+from termkrig._history.fit import fit_history
+from termkrig._history.surface import HistoryDraws, HistorySurface
 from termkrig._instruments.bonds import Bond
 from termkrig._instruments.convention import Convention
 from termkrig._instruments.credit import CDS
@@ -34,6 +36,9 @@ __all__ = [
     "ArbitrageError",
     "Backtest",
     "backtest",
+    "HistoryDraws",
+    "HistorySurface",
+    "fit_history",
     "Batch",
     "Bounded",
     "Concave",

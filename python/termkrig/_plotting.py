@@ -62,3 +62,12 @@ def use_maturity_axis(ax: Any, horizon: float) -> None:
     ax.set_xticks(ticks, ["0", *map(tenor_text, ticks[1:])])
     ax.set_xlim(0.0, horizon)
     ax.set_xlabel("maturity (square-root scale)")
+
+
+def use_date_axis(axis: Any, dated: bool) -> None:
+    """`axis` is an `xaxis` or a `yaxis` that holds calendar dates, or else numbers."""
+    from matplotlib.dates import ConciseDateFormatter
+
+    if dated:
+        axis.set_major_formatter(ConciseDateFormatter(axis.get_major_locator()))
+    axis.set_label_text("date")

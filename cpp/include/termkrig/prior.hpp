@@ -39,10 +39,10 @@ TERMKRIG_API std::vector<ForwardComponent> default_forward_components();
 // quotes. A component's scale is the standard deviation of the 10-year forward minus the 1-year forward.
 struct ForwardPrior {
   std::vector<ForwardComponent> components = default_forward_components();
-  double tempering = 0.8;  // Each weight is multiplied by this power of the component's likelihood.
+  double tempering = 0.6;  // Each weight is multiplied by this power of the component's likelihood.
   // The scale expected before any quote is hypot(scale, relative_scale * mean forward), and that belief
   // counts for as much as `scale_count` quotes.
-  double scale = 0.006;
+  double scale = 0.012;
   double relative_scale = 0.05;
   double scale_count = 2.0;
   // Multiplies the forward's innovations at each maturity: linear between these times, flat outside them.

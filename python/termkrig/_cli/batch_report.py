@@ -9,7 +9,7 @@ from termkrig._checks import Floats
 from termkrig._cli.outcome import Outcome
 from termkrig._files.history import HistoryFile, Rows
 from termkrig._files.maturities import Term, term_name, term_years
-from termkrig._plotting import axis_or_new, use_maturity_axis
+from termkrig._plotting import axis_or_new, use_date_axis, use_maturity_axis
 
 OK, EMPTY = "ok", "empty"
 _LISTED_FAILURES = 10
@@ -83,10 +83,7 @@ class Tally:
                 x = np.array(dates) if dated else np.array(positions) + 1
                 style = {"linewidth": 1.0} if dated else {"linestyle": "", "marker": ".", "markersize": 3}
                 ax.plot(x, percent[:, j], color=colour, label=term_name(self._terms[j]), **style)
-            if dated:
-                from matplotlib.dates import ConciseDateFormatter
-
-                ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
+            use_date_axis(ax.xaxis, dated)
             ax.set_xlabel(("date" if dated else "row") + f" (one in {self._stride:,})" * (self._stride > 1))
         ax.set_ylabel(f"{self._value.replace('_', ' ')} (%)")
         ax.grid(alpha=0.25)

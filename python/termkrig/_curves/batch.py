@@ -12,7 +12,8 @@ from termkrig._checks import Floats, band_level, frozen
 from termkrig._curves.curve import Curve
 from termkrig._curves.jobs import STATUSES, Failure
 from termkrig._curves.prior import Prior
-from termkrig._curves.table import row_quotes
+from termkrig._curves.settings import Column, make_columns
+from termkrig._curves.table import row_quotes, tenors_of
 from termkrig._curves.values import USUAL_QUANTITY, Values, quantity_number
 from termkrig._extras import require
 from termkrig._instruments.market import Market
@@ -91,6 +92,13 @@ class Batch(Values, Result):
     def __iter__(self) -> Iterator[Curve | None]:
         """Each row's curve, or None where it failed."""
         return (None if row in self._failures else self[row] for row in range(len(self)))
+
+    def _columns(self, row: int) -> list[Column]:
+        """Every column's instrument, whether or not this row quotes it."""
+        return make_columns(*self._sets[self._set_of_row[row]], None, valued=False)
+
+    def _tenors(self) -> tuple[str, ...]:
+        return tenors_of(self._sets[0][0])
 
     def _by_row(self, usual: Any, of_failure: Any, dtype: Any) -> Any:
         values = np.full(len(self), usual, dtype)

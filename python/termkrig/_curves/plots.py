@@ -27,13 +27,19 @@ def plot_times(horizon: float, knots: Any = ()) -> Floats:
     return np.union1d(np.linspace(0.0, 1.0, 300) ** 2 * horizon, knots)
 
 
-def label_axis(ax: Any, kind: str, of: str | None, horizon: float) -> tuple[str, float]:
-    """Returns the quantity's name, and the factor that brings it to the axis's unit."""
+def quantity_label(kind: str, of: str | None) -> tuple[str, float]:
+    """An axis's label, and the factor that brings the quantity to its unit."""
     unit = 1.0 if quantity_number(kind, of) == VALUE else 100.0
     name = of or USUAL_QUANTITY[kind]
+    return "mean hazard rate (%)" if (kind, name) == ("survival", "zero_rate") else _LABELS[name], unit
+
+
+def label_axis(ax: Any, kind: str, of: str | None, horizon: float) -> tuple[str, float]:
+    """Returns the quantity's name, and the factor that brings it to the axis's unit."""
+    label, unit = quantity_label(kind, of)
     use_maturity_axis(ax, horizon)
-    ax.set_ylabel("mean hazard rate (%)" if (kind, name) == ("survival", "zero_rate") else _LABELS[name])
-    return name, unit
+    ax.set_ylabel(label)
+    return of or USUAL_QUANTITY[kind], unit
 
 
 def _draw_quotes(curve: "Curve", ax: Any, name: str, unit: float) -> None:

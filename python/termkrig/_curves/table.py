@@ -75,6 +75,10 @@ def recovering(templates: tuple[Quote, ...], recovery: Any) -> tuple[Quote, ...]
     return tuple(dataclasses.replace(q, recovery=recovery) if isinstance(q, CDS) else q for q in templates)
 
 
+def tenors_of(templates: tuple[Quote, ...]) -> tuple[str, ...]:
+    return tuple(name_of(template).removesuffix(" swap").removesuffix(" CDS") for template in templates)
+
+
 def evenly_spaced(rows: Any, most: int | None) -> Any:
     if most is None or len(rows) <= integer(most, "max_dates", 1, 10**9):
         return rows
@@ -105,6 +109,5 @@ class Panel(NamedTuple):
         if (repeats := np.flatnonzero(np.diff(pillars[order]) < 1e-9)).size:
             first, second = order[repeats[0] : repeats[0] + 2]
             raise InputError(f"columns {first} and {second} have the same maturity, {pillars[first]:g}; keep one")
-        tenors = tuple(name_of(q).removesuffix(" swap").removesuffix(" CDS") for q in templates)
         ordered = tuple(templates[j] for j in order), market, [columns[j] for j in order]
-        return Panel(*ordered, table[:, order], order, tenors)
+        return Panel(*ordered, table[:, order], order, tenors_of(templates))

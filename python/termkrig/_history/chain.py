@@ -1,14 +1,12 @@
 """A random walk of vectors, seen with noise and gaps: the two-filter smoother, in time linear in the dates.
 
     level[d + 1] = level[d] + N(0, steps[d])
-    value[d]     = level[d] + N(0, wobbles[d])
-    quote[d]     = value[d] + N(0, diag(noise[d]^2)), where it is not NaN
+    quote[d]     = level[d] + N(0, wobbles[d]), where it is not NaN
 
 The past is carried as a covariance and the future as a precision. Every update then solves with I + X Y, for
 positive semi-definite X and Y, and none takes one covariance from another. Shapes: D dates, m columns.
 """
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,12 +56,6 @@ def score(law: Law, evidence: Evidence) -> Evidence:
     return blur(Evidence(surprise, evidence.precision), law.covariance)
 
 
-def root(covariance: Floats) -> Floats:
-    """The symmetric square root, which unlike other roots of a singular matrix is continuous in it."""
-    values, vectors = np.linalg.eigh(covariance)
-    return np.asarray((vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T)
-
-
 def _pick(stack: Any, index: Any) -> Any:
     return type(stack)(*(part[index] for part in stack))
 
@@ -77,12 +69,12 @@ def quote_evidence(quotes: Floats, covariances: Floats) -> Evidence:
 
 
 class Chain:
-    """`steps` is (D - 1, m, m), `wobbles` (D, m, m), and `quotes` and `noise` (D, m)."""
+    """`steps` is (D - 1, m, m), `wobbles` (D, m, m), and `quotes` (D, m)."""
 
-    def __init__(self, start: Law, steps: Floats, wobbles: Floats, quotes: Floats, noise: Floats) -> None:
-        self.steps, self.wobbles, self.quotes, self.noise = steps, wobbles, quotes, noise
+    def __init__(self, start: Law, steps: Floats, wobbles: Floats, quotes: Floats) -> None:
+        self.wobbles = wobbles
         count = len(quotes)
-        self._today = today = quote_evidence(quotes, wobbles + noise[:, :, None] ** 2 * np.eye(quotes.shape[1]))
+        self._today = today = quote_evidence(quotes, wobbles)
         # The level of each date, given the earlier dates; and what the later ones say of it.
         self._past = past = Law(np.empty_like(quotes), np.empty_like(wobbles))
         self._future = future = Evidence(np.zeros_like(quotes), np.zeros_like(wobbles))
@@ -107,34 +99,6 @@ class Chain:
         return step, score(self._from_others(rows), _pick(self._today, rows))
 
     def predict(self, rows: Any) -> Law:
-        """A date's values, given the quotes of every other date."""
+        """A date's quotes, given those of every other date."""
         mean, covariance = self._from_others(rows)
         return Law(mean, covariance + self.wobbles[rows])
-
-    def predict_between(self, row: int, share: float) -> Law:
-        """The level at `share` of the way from one date to the next, given every quote."""
-        mean, covariance = combine(_pick(self._past, row), _pick(self._today, row))
-        ahead = blur(self._onward(row + 1), (1.0 - share) * self.steps[row])
-        return combine(Law(mean, covariance + share * self.steps[row]), ahead)
-
-    def level_errors(
-        self, places: list[tuple[int, float]], count: int, random: np.random.Generator
-    ) -> Iterator[Floats]:
-        """Joint draws of the level less its mean, (m, count), at each (row, share) in increasing order."""
-        size = self.quotes.shape[1]
-        row, share = places[0]
-        errors = np.zeros((size, count))
-        spread = self._past.covariance[row]
-        if share > 0.0:
-            spread = combine(_pick(self._past, row), _pick(self._today, row)).covariance + share * self.steps[row]
-        wanted = set(places)
-        passed = {(d, 0.0) for d in range(row + 1, places[-1][0] + 1)}
-        for place in sorted(wanted | passed):
-            if place != places[0]:
-                spread = ((place[1] or 1.0) - share) * self.steps[row]
-            row, share = place
-            ahead = blur(self._onward(row + 1), (1.0 - share) * self.steps[row]) if share else self._onward(row)
-            left = combine(Law(np.zeros(size), spread), Evidence(np.zeros(size), ahead.precision)).covariance
-            errors = errors - left @ (ahead.precision @ errors) + root(left) @ random.standard_normal(errors.shape)
-            if place in wanted:
-                yield errors

@@ -1,0 +1,151 @@
+"""How the quotes move from date to date: its estimation, the gaps that it fills and the bad ticks that it finds.
+
+Each stretch of dates has covariances of its own, found by expectation-maximisation, because what moves changes
+with the central bank's policy. Quotes are in basis points here.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from termkrig._checks import Floats, frozen
+from termkrig._history.chain import Chain, Law, apply, quote_evidence
+from termkrig._storage import stored
+
+ROUNDS = 6
+_BP = 1e4
+_STRETCH = 125  # Dates.
+_LEAST_MOVE = 0.02
+_UNKNOWN_MOVE = 5.0  # Of a column that is never quoted twice.
+_UNKNOWN_LEVEL = 1e3
+_BAD_TICK = 8.0  # Standard deviations.
+_LEAST_BAD_TICK = 2.0  # Smaller errors are as likely to be rounding.
+_NEAR_COLUMNS = 2  # On each side.
+
+
+@stored("history_moves")
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """Tables have the shape of the quotes, and are in decimals."""
+
+    expected: Floats  # From the other dates and the sound quotes of the same date.
+    deviations: Floats
+    bad_ticks: Any
+    steps: Floats  # For each stretch, the covariance of the move over one usual gap between dates.
+    stretch_of_date: Any
+
+
+def _filled_in_time(quotes: Floats, clock: Floats) -> Floats:
+    seen = ~np.isnan(quotes)
+    return np.column_stack([np.interp(clock, clock[at], q[at]) for q, at in zip(quotes.T, seen.T, strict=True)])
+
+
+def _smooth_guess(changes: Floats, places: Floats) -> tuple[Floats, Floats]:
+    """A step's covariance with a kernel across maturities, and a wobble's. `changes` has NaN for gaps."""
+    sizes = np.array([1.25 * np.abs(c[c == c]).mean() if (c == c).any() else _UNKNOWN_MOVE for c in changes.T])
+    sizes = np.maximum(sizes, max(0.1 * np.median(sizes), _LEAST_MOVE))
+    sample = np.clip(changes / sizes, -4.0, 4.0)[:: -(-len(changes) // 40) or 1]
+    seen, best = ~np.isnan(sample), None
+    for length, nugget in itertools.product((1.0, 3.0, 9.0), (1e-1, 1e-2, 1e-3, 1e-4)):
+        gaps = np.abs(places[:, None] - places) / length
+        kernel = (1.0 - nugget) * (1.0 + gaps) * np.exp(-gaps)
+        precision = quote_evidence(sample, kernel + nugget * np.eye(len(places)))
+        squares = np.nansum(precision.pull * sample, axis=1)
+        volume = np.linalg.slogdet(precision.precision + ~seen[:, :, None] * np.eye(len(places)))[1]
+        # Student's t, so that a few bad ticks do not set the nugget.
+        score = volume.sum() - (seen.sum(axis=1) + 3.0) @ np.log1p(squares / 3.0)
+        if best is None or score > best[0]:
+            best = score, kernel + nugget / 3 * np.eye(len(places)), nugget / 3
+    assert best is not None
+    return sizes[:, None] * best[1] * sizes, np.diag(best[2] * sizes**2)
+
+
+def _spikes(quotes: Floats, clock: Floats) -> Floats:
+    """How far each quote stands out, on one side, from both adjacent dates, beyond what nearby columns do.
+
+    A jump that lasts has none. It is NaN where no other date tells.
+    """
+    count, width = quotes.shape
+    filled, spikes = _filled_in_time(quotes, clock), np.full(quotes.shape, np.nan)
+    for j in range(width):
+        at = np.flatnonzero(~np.isnan(quotes[:, j]))
+        if len(at) < 2:
+            continue
+        rises = np.diff(filled[at], axis=0)
+        near = [k for k in range(max(j - _NEAR_COLUMNS, 0), min(j + _NEAR_COLUMNS + 1, width)) if k != j]
+        own = rises[:, j] - (np.median(rises[:, near], axis=1) if near else 0.0)
+        up, down = np.append(-own[0], own), np.append(-own, own[-1])
+        spikes[at, j] = np.where(up * down > 0.0, np.sign(up) * np.minimum(np.abs(up), np.abs(down)), 0.0)
+    return spikes.reshape(count, width)
+
+
+def _given_same_date(law: Law, quotes: Floats) -> tuple[Floats, Floats]:
+    """Each cell's mean and deviation, given the other quotes of its date."""
+    seen = ~np.isnan(quotes)
+    evidence = quote_evidence(quotes - law.mean, law.covariance)
+    precisions = np.where(seen, evidence.precision.diagonal(axis1=1, axis2=2), 1.0)
+    left = law.covariance - law.covariance @ evidence.precision @ law.covariance
+    left *= ~seen[:, :, None] & ~seen[:, None, :]
+    # A curve takes the gaps of a date as independent, so those that move together each count for less.
+    variances = np.maximum(left.diagonal(axis1=1, axis2=2), 1e-6)
+    shared = np.maximum((left**2 / variances[:, None, :]).sum(axis=2), variances)
+    mean = np.where(seen, quotes - evidence.pull / precisions, law.mean + apply(law.covariance, evidence.pull))
+    return mean, np.sqrt(np.where(seen, 1.0 / precisions, shared))
+
+
+def _screened(law: Law, quotes: Floats, spikes: Floats) -> tuple[Floats, Floats, Any]:
+    """The worst tick of each date is set aside, until none is bad."""
+    sound, rows = quotes.copy(), np.arange(len(quotes))
+    mean, deviations = np.empty((2, *quotes.shape))
+    for _ in range(quotes.shape[1] + 1):
+        mean[rows], deviations[rows] = _given_same_date(Law(law.mean[rows], law.covariance[rows]), sound[rows])
+        errors = np.nan_to_num(sound[rows] - mean[rows])
+        stands_out = (spikes[rows] * errors > 0.25 * errors**2) & (np.abs(errors) > _LEAST_BAD_TICK)
+        scores = stands_out * np.abs(errors) / deviations[rows]
+        bad = scores.max(axis=1) > _BAD_TICK
+        rows = rows[bad]
+        sound[rows, scores[bad].argmax(axis=1)] = np.nan
+        if not len(rows):
+            break
+    return mean, deviations, np.isnan(sound) & ~np.isnan(quotes)
+
+
+def _updated(covariance: Floats, guess: Floats, pulls: Floats, precisions: Floats, spans: Floats) -> Floats:
+    """One step of expectation-maximisation. The smooth guess counts for a few dates."""
+    gain = (pulls * spans[:, None]).T @ pulls - np.tensordot(spans, precisions, 1)
+    total = len(spans) * covariance + covariance @ gain @ covariance
+    weight = 2.0 + len(covariance) / 2
+    return np.asarray((0.5 * (total + total.T) + weight * guess) / (len(spans) + weight))
+
+
+def estimate_moves(rates: Floats, clock: Floats, maturities: Floats, advance: Callable[[int], object]) -> Moves:
+    """`clock` counts usual gaps between dates. Columns are in order of maturity, and each has a quote."""
+    quotes, (count, width) = _BP * rates, rates.shape
+    spans, places = np.diff(clock), np.log1p(maturities / 0.5)
+    stretch_of_date = np.arange(count) * max(round(count / _STRETCH), 1) // count
+    edges = np.flatnonzero(np.diff(stretch_of_date, prepend=-1, append=-1)).tolist()
+    stretches = [slice(*ends) for ends in itertools.pairwise(edges)]
+    changes = np.diff(quotes, axis=0) / np.sqrt(spans)[:, None]
+    guesses = [_smooth_guess(changes[rows], places) for rows in stretches]
+    steps, wobbles = map(np.array, zip(*guesses, strict=True))
+    start = Law(_filled_in_time(quotes, clock)[0], _UNKNOWN_LEVEL**2 * np.eye(width))
+    spikes, bad = _spikes(quotes, clock), np.zeros(quotes.shape, bool)
+    expected, deviations = np.empty((2, count, width))
+    for round_number in range(ROUNDS):
+        each_step = steps[stretch_of_date[1:]] * spans[:, None, None]
+        chain = Chain(start, each_step, wobbles[stretch_of_date], np.where(bad, np.nan, quotes))
+        for k, rows in enumerate(stretches):
+            expected[rows], deviations[rows], bad[rows] = _screened(chain.predict(rows), quotes[rows], spikes[rows])
+            if 0 < round_number < ROUNDS - 1:  # The first chain still holds the bad ticks.
+                later = slice(max(rows.start, 1), rows.stop)
+                step, wobble = chain.scores(later)
+                into = spans[later.start - 1 : later.stop - 1]
+                steps[k] = _updated(steps[k], guesses[k][0], *step, into)
+                wobbles[k] = _updated(wobbles[k], guesses[k][1], *wobble, np.ones(len(into)))
+        del chain, each_step
+        advance(1)
+    tables = map(frozen, (expected / _BP, deviations / _BP, bad, steps / _BP**2, stretch_of_date))
+    return Moves(*tables)

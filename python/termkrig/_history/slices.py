@@ -1,0 +1,27 @@
+"""One date's curve, as slopes at knots, to and from the core."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from termkrig import _core
+from termkrig._checks import Floats
+from termkrig._curves.settings import Column
+
+
+class Slice(NamedTuple):
+    """Curves of one date: `slopes` has a row for each knot and a column for each curve."""
+
+    knots: Floats
+    slopes: Floats
+    floor: float
+
+    def paths(self, kind: str) -> _core.Paths:
+        return _core.Paths(_core.CurveKind[kind], self.knots, self.slopes, self.floor)
+
+
+def curve_around(mode: Slice, factor: Floats, like: _core.Curve, columns: Sequence[Column] = ()) -> _core.Curve:
+    """The curve whose slopes are the mode's plus factor @ z. It borrows the reference curve of `like`."""
+    tuning = _core.Tuning(like.tuning.reference_times, like.tuning.reference_rates, mode.floor, [], [], [])
+    prior = _core.CoefficientPrior(mode.slopes[:, 0], factor)
+    layout = (mode.floor, None, mode.knots.tolist(), 0)
+    return _core.fit_curve(columns, _core.FitOptions(like.kind, prior, *layout, _core.Solver.auto, False, False, tuning))
