@@ -77,14 +77,17 @@ void bind_paths(py::module_& module) {
       });
 }
 
-std::shared_ptr<engine::Problem> member_problem(const Fitted& fitted, Index member) {
-  require(member >= 0 && member < size_of(fitted.tuning.weights), "the prior has no member ", member);
+std::vector<std::shared_ptr<engine::Problem>> member_problems(const Fitted& fitted, const Indices& members) {
   const std::unique_ptr<Model> model = model_of(fitted);
-  return std::make_shared<engine::Problem>(
-      std::make_shared<engine::Gaussian>(model->law(member)),
-      std::make_shared<engine::Data>(engine::to_sparse(model->rows())),
-      std::make_shared<engine::Walls>(model->frame().walls(fitted.tuning.min_forward)),
-      fitted.tuning.sigmas[member], noise_scale(fitted.tuning, member));
+  const auto data = std::make_shared<engine::Data>(engine::to_sparse(model->rows()));
+  const auto walls = std::make_shared<engine::Walls>(model->frame().walls(fitted.tuning.min_forward));
+  std::vector<std::shared_ptr<engine::Problem>> problems;
+  for (const Index k : members) {
+    require(k >= 0 && k < size_of(fitted.tuning.weights), "the prior has no member ", k);
+    problems.push_back(std::make_shared<engine::Problem>(std::make_shared<engine::Gaussian>(model->law(k)), data, walls,
+                                                         fitted.tuning.sigmas[k], noise_scale(fitted.tuning, k)));
+  }
+  return problems;
 }
 
 engine::Gaussian kernel_law(const Fitted& fitted, const Kernel& kernel) {
@@ -110,7 +113,9 @@ void bind_fitted(py::module_& module) {
       .def_readonly("coefficients", &Fitted::coefficients)
       .def_property_readonly("kind", [](const Fitted& fitted) { return fitted.strip->kind; })
       .def_property_readonly("prior", [](const Fitted& fitted) { return *fitted.prior; })
-      .def_property_readonly("scale", [](const Fitted& fitted) { return model_of(fitted)->frame().scale; })
+      .def_property_readonly("scale", [](const Fitted& fitted) {
+        return Frame(fitted.strip->kind, fitted.mode.basis(), reference_of(fitted.tuning)).scale;
+      })
       .def("quotes",
            [](const Fitted& fitted) {
              std::vector<std::pair<Instrument, py::bytes>> quotes;
@@ -118,7 +123,12 @@ void bind_fitted(py::module_& module) {
              return quotes;
            })
       .def("report", &report_of)
-      .def("problem", &member_problem, Detach())
+      .def("problems", &member_problems, Detach())
+      .def("compact",
+           [](Fitted fitted) {
+             fitted.layout = nullptr;
+             return fitted;
+           })
       .def("kernel_law", &kernel_law, Detach())
       .def("jacobian", &curves::jacobian, Detach())
       .def("delta", &curves::delta, Detach())

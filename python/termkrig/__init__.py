@@ -8,6 +8,7 @@ from termkrig._curves.curve import Curve
 from termkrig._curves.draws import Draws
 from termkrig._curves.fit import fit_discount, fit_forward, fit_survival
 from termkrig._curves.fit_batch import fit_batch
+from termkrig._curves.learning import learn_prior
 from termkrig._curves.prior import ForwardPrior
 from termkrig._errors import ArbitrageError, ConvergenceError, InputError, TermkrigError
 from termkrig._files.chain import read_chain
@@ -39,6 +40,7 @@ __all__ = [
     "HistoryDraws",
     "HistorySurface",
     "fit_history",
+    "learn_prior",
     "Batch",
     "Bounded",
     "Concave",

@@ -10,7 +10,7 @@ from termkrig._backtest.result import Backtest
 from termkrig._checks import choice, thread_request
 from termkrig._curves.prior import Prior
 from termkrig._curves.settings import make_settings
-from termkrig._curves.table import Panel, evenly_spaced
+from termkrig._curves.table import Panel, evenly_spaced, interior_quotes
 from termkrig._errors import InputError
 from termkrig._kernel import Kernel
 from termkrig._progress import progress_bar
@@ -59,8 +59,7 @@ def backtest(
         raise InputError("a curve's own prior has seen its quotes; pass a new one, or one from learn_prior")
     sampling = draw_count(draws), seed_value(seed), thread_request(threads)
 
-    seen = ~np.isnan(panel.rates)
-    interior = seen & (seen.cumsum(axis=1) > 1) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
+    interior = interior_quotes(~np.isnan(panel.rates))
     dates = evenly_spaced(np.flatnonzero(interior.any(axis=1)), max_dates)
     if not len(dates):
         raise InputError("no date has three quotes, so none can be left out from between two others")

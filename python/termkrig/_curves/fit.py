@@ -112,7 +112,7 @@ def _estimate_kernel(columns: list[Column], kind: str, settings: Settings, kerne
     reach = max([column[0].maturity for column in columns] + [1 / 365])
     name = _core.KernelName["exponential" if kernel.name == "exponential" else "matern32"]
     first = _core.fit_curve(columns, settings.native(kind, _core.Kernel(name, reach, 1.0, None)))
-    start = first.problem(0)
+    start = first.problems([0])[0]
     observations, walls = start.observations, start.walls
 
     @functools.lru_cache(maxsize=1)

@@ -35,8 +35,8 @@ class _View(NamedTuple):
 
 
 class _Member:
-    def __init__(self, curve: _core.Curve, member: int, changes: Floats) -> None:
-        problem, prior, tuning = curve.problem(member), curve.prior, curve.tuning
+    def __init__(self, curve: _core.Curve, member: int, problem: _core.Problem, changes: Floats) -> None:
+        prior, tuning = curve.prior, curve.tuning
         rows, evidence = problem.observations, problem.evidence()
         self.root = problem.inverse_root()
         self._whitened = self.root @ (rows.values - rows.rows @ problem.prior.mean + changes)
@@ -78,7 +78,7 @@ def screen(curve: _core.Curve, quoted: Floats) -> Screening:
     by_weight = np.argsort(curve.tuning.weights)[::-1].tolist()
     changes = quoted - curve.report().repaired
     kept = by_weight if len(quoted) <= _MOST_QUOTES_FOR_ALL_MEMBERS else by_weight[:1]
-    members = [_Member(curve, member, changes) for member in kept]
+    members = [_Member(curve, *member, changes) for member in zip(kept, curve.problems(kept), strict=True)]
     count = len(members[0].root)
 
     def without(aside: list[int]) -> _View:

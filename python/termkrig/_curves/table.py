@@ -79,6 +79,11 @@ def tenors_of(templates: tuple[Quote, ...]) -> tuple[str, ...]:
     return tuple(name_of(template).removesuffix(" swap").removesuffix(" CDS") for template in templates)
 
 
+def interior_quotes(seen: Any) -> Any:
+    """Which quotes lie between two others of their date. Columns are in order of maturity."""
+    return seen & (seen.cumsum(axis=1) > 1) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
+
+
 def evenly_spaced(rows: Any, most: int | None) -> Any:
     if most is None or len(rows) <= integer(most, "max_dates", 1, 10**9):
         return rows

@@ -23,7 +23,7 @@ from termkrig._history.slices import Slice, curve_around
 from termkrig._sampling import sample_options
 from termkrig._storage import stored
 
-_KEPT_CURVES = 4096
+_KEPT_CURVES = 16_384
 
 
 def _degrees(curve: _core.Curve, problem: _core.Problem) -> float:
@@ -32,8 +32,9 @@ def _degrees(curve: _core.Curve, problem: _core.Problem) -> float:
     return max(problem.evidence().count - 1, 0) + prior.scale_count
 
 
-def _members(curve: _core.Curve) -> Iterator[tuple[float, _core.Problem]]:
-    return ((weight, curve.problem(k)) for k, weight in enumerate(curve.tuning.weights) if weight > 0.0)
+def _members(curve: _core.Curve) -> list[tuple[float, _core.Problem]]:
+    weights = {k: weight for k, weight in enumerate(curve.tuning.weights) if weight > 0.0}
+    return list(zip(weights.values(), curve.problems(list(weights)), strict=True))
 
 
 def _symmetric_root(factor: Floats) -> Floats:
@@ -95,9 +96,9 @@ class Markov:
         ]
         settings = Settings(single.prior, single.min_forward, single.horizon, [], 0, "auto", None, False)
         try:
-            return _core.fit_curve(columns, settings.native(batch.kind))
+            return _core.fit_curve(columns, settings.native(batch.kind)).compact()
         except TermkrigError:  # A floor that the single fit only just met may be out of reach on other knots.
-            return _core.fit_curve(columns, settings._replace(min_forward=None).native(batch.kind))
+            return _core.fit_curve(columns, settings._replace(min_forward=None).native(batch.kind)).compact()
 
     def _between(self, row: int, share: float) -> _core.Curve:
         """The mode is linear in the date. The spread is the nearer date's, plus that of the walk's bridge."""
@@ -106,7 +107,7 @@ class Markov:
         knots = knots[np.diff(knots, append=np.inf) > 1e-9]
         spreads = [_core.Basis(end.mode.knots, 0).design(np.minimum(knots, end.mode.horizon)) for end in ends]
         slopes = (1.0 - share) * spreads[0] @ ends[0].coefficients + share * spreads[1] @ ends[1].coefficients
-        near, members = round(share), list(_members(ends[round(share)]))
+        near, members = round(share), _members(ends[round(share)])
         parts = [math.sqrt(weight) * problem.sigma * problem.free_factor() for weight, problem in members]
         problem = max(members, key=lambda member: member[0])[1]
         factor, root = problem.sigma * problem.prior.factor, problem.inverse_root()

@@ -35,7 +35,7 @@ def plot_history(surface: "HistorySurface", ax: Any, of: str | None) -> Any:
         marks = [place[tick.tenor] for tick in surface.suspects], [tick.date for tick in surface.suspects]
         ax.plot(*marks, "x", color=QUOTES, label="suspect quotes")
     if len(rows) or surface.suspects:
-        ax.legend(fontsize="small", facecolor="0.75")
+        ax.legend(loc="upper right", fontsize="small", facecolor="0.75")
     use_maturity_axis(ax, horizon)
     use_date_axis(ax.yaxis, surface._dated)
     return ax

@@ -38,12 +38,12 @@ class _Parts:
         curves = [curve._native for curve in singles if curve is not None]
         self.lowest = min(curves, key=lambda curve: curve.mode.at(0, curve.mode.horizon))
         self.dates = _core.Basis(date_knots, 0)
-        rows, given = [], [curve.problem(0).observations for curve in curves]
+        rows, given = [], [curve.problems([0])[0].observations for curve in curves]
         for weights, curve, each in zip(self.dates.design(times), curves, given, strict=True):
             rows.append(sparse.kron(sparse.csr_matrix(weights), each.rows / curve.scale, "csr"))
         values, noise = (np.concatenate([getattr(each, name) for each in given]) for name in ("values", "noise"))
         self.observations = _core.Observations(sparse.vstack(rows).tocsr(), values, noise, 1e-11)
-        walls, count = self.lowest.problem(0).walls, len(date_knots)
+        walls, count = self.lowest.problems([0])[0].walls, len(date_knots)
         spread = sparse.kron(sparse.identity(count), sparse.csr_matrix(walls.rows / self.lowest.scale), "csr")
         self.walls = _core.Walls(spread, np.tile(walls.limits, count), np.tile(walls.tolerance, count))
 
