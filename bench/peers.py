@@ -1,7 +1,8 @@
-"""QuantLib's bootstraps on annual par swaps, with their helpers built once."""
+"""QuantLib's bootstraps."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,3 +51,23 @@ class Bootstrap:
             rows.append([(self.curve.discount(t) - p) / 1e-4 for t, p in zip(times, base, strict=True)])
             quote.setValue(rate)
         return rows
+
+
+def monotone_convex(years: Sequence[float], rates: Sequence[float], frequency: int, maturity: float) -> float:
+    """The par rate at `maturity` by Hagan and West's method; NaN if it fails. Months are twelfths of a year."""
+    today = ql.Settings.instance().evaluationDate = ql.Date(15, 1, 2020)
+    day_count, rolls = ql.Thirty360(ql.Thirty360.European), (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted)
+
+    def schedule(t: float) -> Any:
+        end, step = today + ql.Period(round(12 * t), ql.Months), ql.Period(12 // frequency, ql.Months)
+        return ql.Schedule(today, end, step, *rolls, ql.DateGeneration.Backward, False)
+
+    par = ql.QuoteHandle(ql.SimpleQuote(100.0))
+    bonds = [ql.FixedRateBondHelper(par, 0, 100.0, schedule(t), [r], day_count) for t, r in zip(years, rates, strict=True)]
+    curve = ql.PiecewiseConvexMonotoneForward(today, bonds, day_count)
+    dates = schedule(maturity).dates()
+    try:
+        annuity = sum(day_count.yearFraction(a, b) * curve.discount(b) for a, b in itertools.pairwise(dates))
+        return float((1.0 - curve.discount(dates[-1])) / annuity)
+    except RuntimeError:
+        return float("nan")

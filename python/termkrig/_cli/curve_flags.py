@@ -71,11 +71,10 @@ def _count_argument(text: str) -> int:
     return int(text)
 
 
-def add_market(parser: argparse.ArgumentParser) -> Any:
+def add_market(parser: argparse.ArgumentParser, calendars: bool = True) -> Any:
     group = parser.add_argument_group("the quotes")
-    group.add_argument(
-        "--convention", metavar="NAME", type=str.upper, help="real calendars: SOFR, ESTR, UST, ISDA_CDS, ..."
-    )
+    if calendars:
+        group.add_argument("--convention", metavar="NAME", type=str.upper, help="real calendars: SOFR, ESTR, UST, ISDA_CDS, ...")
     group.add_argument(
         "--frequency", metavar="N", type=_count_argument, help="payments a year, where the file is silent"
     )
@@ -118,6 +117,10 @@ def add_solving(group: Any) -> None:
         type=_noise_argument,
         help="a standard deviation for every quote, such as 0.5bp, or 'estimate' (exact quotes)",
     )
+    add_repair(group)
+
+
+def add_repair(group: Any) -> None:
     group.add_argument(
         "--on-arbitrage",
         choices=("raise", "repair"),

@@ -88,7 +88,11 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
 def _evident_kind(args: argparse.Namespace, source: CurveQuotes) -> str:
     if any(isinstance(quote, tk.CDS) for quote in source.quotes):
         return "survival"
-    return "forward" if args.discount or args.discount_name else "discount"
+    if args.discount or args.discount_name:
+        return "forward"
+    if (args.convention or preset_named(source.name) or "").startswith("EURIBOR"):
+        source.notes.append("one curve both projects and discounts; for the index on an OIS curve, add --curve forward")
+    return "discount"
 
 
 def _calendar(args: argparse.Namespace, source: CurveQuotes) -> dict[str, Any]:

@@ -17,11 +17,12 @@ from termkrig._curves.table import Panel, interior_quotes
 from termkrig._errors import InputError
 from termkrig._progress import progress_bar
 
-_MOST_DATES = 160
+_MOST_DATES = 120
 _MOST_ENTRIES = 20_000_000  # Of the rows of all members and dates.
 _ROUNDS = 6
 _DOUBT = 6.0  # Roughness stays at 1 as if so many quotes at each maturity had said so.
-_COVERAGE = 0.955  # Aimed at by the 95% bands: a little over, as later dates differ from these.
+_LASTING = 0.6  # The power of the roughness that is kept, since only part of it lasts to later dates.
+_COVERAGE = 0.965  # Aimed at by the 95% bands: a little over, as later dates differ from these.
 _MOST_SCALE_COUNT = 4.0  # A market that changes must still be able to overrule the past.
 
 
@@ -94,7 +95,7 @@ def _learn_roughness(dates: _Dates, times: Floats, prior: ForwardPrior, advance:
         roughness *= np.sqrt((found + _DOUBT / roughness**2) / (expected + _DOUBT))
         roughness = np.clip(roughness / np.exp(np.log(roughness).mean()), 0.05, 20.0)
         advance(1)
-    return np.asarray(roughness)
+    return np.asarray(roughness**_LASTING)
 
 
 class _Settings(NamedTuple):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from termkrig._checks import Floats, integer
-from termkrig._curves.values import QUANTITIES, USUAL_QUANTITY, VALUE, quantity_number
+from termkrig._curves.values import FORWARD, QUANTITIES, USUAL_QUANTITY, VALUE, quantity_number
 from termkrig._errors import InputError
 from termkrig._plotting import LINE, QUOTES, axis_or_new, draw_band, use_maturity_axis
 
@@ -60,8 +60,10 @@ def _draw_quotes(curve: "Curve", ax: Any, name: str, unit: float) -> None:
 def _draw_panel(curve: "Curve", ax: Any, of: str | None, level: float) -> Any:
     name, unit = label_axis(ax, curve.kind, of, curve.horizon)
     times = plot_times(curve.horizon, curve.knots)
-    lower, upper = curve.band(times, name, level)
-    draw_band(ax, times, unit * curve._ask(name, times), unit * lower, unit * upper, level)
+    # A rate is linear between knots, which pinches its band there. That says nothing of the market.
+    at = curve.knots if quantity_number(curve.kind, name) == FORWARD else times
+    lower, upper = (unit * np.interp(times, at, end) for end in curve.band(at, name, level))
+    draw_band(ax, times, unit * curve._ask(name, times), lower, upper, level)
     _draw_quotes(curve, ax, name, unit)
     ax.legend(fontsize="small")
     return ax

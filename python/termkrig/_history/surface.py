@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from termkrig import _core
 from termkrig._checks import Floats, frozen, in_kind
 from termkrig._curves.curve import Curve
 from termkrig._curves.table import with_value
@@ -222,13 +221,14 @@ class HistorySurface(_OverDates):
         slices = list(self._model.draws(times, n, seed_value(seed), threads))
         return HistoryDraws(frozen(times), self._dated, self._market, slices)
 
-    def _fair_quotes(self) -> Floats:
-        """Shape (dates, maturities): the quotes, with the gaps filled."""
-        singles, rows = self._model.singles, []
-        for row, time in enumerate(self._times):
-            mode: _core.Paths = self._model.curve(time).mode
-            rows.append([mode.fair_quotes(column[0])[0] for column in singles._columns(row)])
-        return np.array(rows)
+    def fair_quotes(self, date: Any = None) -> Floats:
+        """The table of quotes with its gaps filled: a last axis for `maturities`. By default, at every date."""
+
+        def quotes(time: float, _: Floats) -> list[float]:
+            mode, columns = self._model.curve(time).mode, self._model.singles._columns(locate(self._times, time)[0])
+            return [mode.fair_quotes(column[0])[0] for column in columns]
+
+        return np.asarray(self._each(self.dates if date is None else date, self.maturities, 1, quotes)[0])
 
     def _table(self, t: Any = None, of: str | None = None) -> dict[str, Any]:
         maturities = self.maturities if t is None else self._market.times(t).ravel()
