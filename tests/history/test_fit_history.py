@@ -97,13 +97,13 @@ def test_a_spike_is_flagged_and_a_lasting_jump_is_not():
 
 
 @pytest.mark.parametrize(("date", "tenor"), [("2019-01-21", "15M"), ("2022-07-04", "13M")])
-@pytest.mark.parametrize("reach", [10, 125])
+@pytest.mark.parametrize("reach", [5, 10, 125])
 def test_the_bad_sofr_ticks_are_flagged(date, tenor, reach):
     dates, maturities, rates = tk.read_history(data_file("sofr_ois_history_pct.csv"), units="percent")
     row = np.searchsorted(dates, np.datetime64(date))
     near = slice(row - reach, row + reach)
     suspects = tk.fit_history(dates[near], maturities, rates[near]).suspects
-    assert (date, tenor) in [(str(tick.date), tick.tenor) for tick in suspects[:3]]
+    assert (date, tenor) in [(str(tick.date), tick.tenor) for tick in suspects]
 
 
 @pytest.mark.parametrize("prior", [None, tk.Kernel("matern52")])

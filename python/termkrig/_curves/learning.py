@@ -115,14 +115,18 @@ def _learn_mixture(dates: _Dates, prior: ForwardPrior) -> ForwardPrior:
     errors = np.einsum("mdi,mdiq->mdq", fit.whitened, fit.root)[:, date, quote] / precisions
     others = np.maximum((fit.whitened**2).sum(axis=-1)[:, date] - errors**2 * precisions, 0.0)
     log_roots, count = fit.log_root[:, date] + 0.5 * np.log(precisions), dates.seen.sum(axis=1)[date] - 2
-    first = [getattr(prior, name) for name in _Settings._fields]
-    start = np.log([*first, *(component[-1] for component in prior.components)])
+    start = np.log([prior.tempering, 1.0, prior.scale_count, *(component[-1] for component in prior.components)])
+
+    def settings_at(logs: Floats) -> _Settings:
+        """One factor serves both scales: how they share the work cannot be told from one level of rates."""
+        tempering, factor, scale_count = np.exp(logs[:3]).tolist()
+        return _Settings(tempering, factor * prior.scale, factor * prior.relative_scale, scale_count)
 
     def loss(logs: Floats) -> float:
-        settings = _Settings(*np.exp(logs[:4]))
+        settings = settings_at(logs)
         squares, degrees = others + _belief(settings, dates.typical_rates[date]), count + settings.scale_count
         likelihood = -log_roots - degrees / 2 * np.log(squares)
-        weights = log_softmax(logs[4:, None] + settings.tempering * likelihood, axis=0)
+        weights = log_softmax(logs[3:, None] + settings.tempering * likelihood, axis=0)
         ratios = errors * np.sqrt(precisions / squares)  # Student's t over the root of its degrees.
         densities = 0.5 * np.log(precisions / squares) - (degrees + 1) / 2 * np.log1p(ratios**2)
         score = logsumexp(weights + densities, axis=0) + gammaln((degrees + 1) / 2) - gammaln(degrees / 2)
@@ -132,10 +136,10 @@ def _learn_mixture(dates: _Dates, prior: ForwardPrior) -> ForwardPrior:
         pull = (0.002 + 1.0 / len(date)) * np.sum((logs - start) ** 2)
         return float(-score.mean() + 200.0 * (held - _COVERAGE) ** 2 + pull)
 
-    box = np.log([(0.2, 1.0), (1e-5, 1.0), (1e-3, 10.0), (1.0, _MOST_SCALE_COUNT), *[(1e-4, 1e4)] * (len(start) - 4)])
-    best = np.exp(minimize(loss, start, method="L-BFGS-B", bounds=box, options={"maxiter": 25}).x).tolist()
-    components = [(*component[:-1], weight) for component, weight in zip(prior.components, best[4:], strict=True)]
-    return dataclasses.replace(prior, components=components, **_Settings(*best[:4])._asdict())
+    box = np.log([(0.2, 1.0), (1e-3, 1e2), (1.0, _MOST_SCALE_COUNT), *[(1e-4, 1e4)] * (len(start) - 3)])
+    best = minimize(loss, start, method="L-BFGS-B", bounds=box, options={"maxiter": 25}).x
+    components = [(*component[:-1], weight) for component, weight in zip(prior.components, np.exp(best[3:]), strict=True)]
+    return dataclasses.replace(prior, components=components, **settings_at(best)._asdict())
 
 
 def learn_prior(

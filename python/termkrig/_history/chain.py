@@ -93,7 +93,7 @@ class Chain:
     def _from_others(self, rows: Any) -> Law:
         return combine(_pick(self._past, rows), _pick(self._future, rows))
 
-    def scores(self, rows: slice) -> tuple[Evidence, Evidence]:
+    def scores(self, rows: Any) -> tuple[Evidence, Evidence]:
         """Of the step into each date, and of its wobble. A quote's leave-one-out error is r / diag(N)."""
         step = score(_pick(self._past, rows), self._onward(rows))
         return step, score(self._from_others(rows), _pick(self._today, rows))

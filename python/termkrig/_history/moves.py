@@ -43,9 +43,14 @@ def _filled_in_time(quotes: Floats, clock: Floats) -> Floats:
     return np.column_stack([np.interp(clock, clock[at], q[at]) for q, at in zip(quotes.T, seen.T, strict=True)])
 
 
+def _typical_size(moves: Floats) -> float:
+    """By the median, for the sake of bad ticks; but rounded quotes may stand still on most days."""
+    return max(1.5 * float(np.median(moves)), 0.25 * float(moves.mean())) if len(moves) else _UNKNOWN_MOVE
+
+
 def _smooth_guess(changes: Floats, places: Floats) -> tuple[Floats, Floats]:
     """A step's covariance with a kernel across maturities, and a wobble's. `changes` has NaN for gaps."""
-    sizes = np.array([1.25 * np.abs(c[c == c]).mean() if (c == c).any() else _UNKNOWN_MOVE for c in changes.T])
+    sizes = np.array([_typical_size(np.abs(column[~np.isnan(column)])) for column in changes.T])
     sizes = np.maximum(sizes, max(0.1 * np.median(sizes), _LEAST_MOVE))
     sample = np.clip(changes / sizes, -4.0, 4.0)[:: -(-len(changes) // 40) or 1]
     seen, best = ~np.isnan(sample), None
@@ -140,11 +145,12 @@ def estimate_moves(rates: Floats, clock: Floats, maturities: Floats, advance: Ca
         for k, rows in enumerate(stretches):
             expected[rows], deviations[rows], bad[rows] = _screened(chain.predict(rows), quotes[rows], spikes[rows])
             if 0 < round_number < ROUNDS - 1:  # The first chain still holds the bad ticks.
-                later = slice(max(rows.start, 1), rows.stop)
-                step, wobble = chain.scores(later)
-                into = spans[later.start - 1 : later.stop - 1]
-                steps[k] = _updated(steps[k], guesses[k][0], *step, into)
-                wobbles[k] = _updated(wobbles[k], guesses[k][1], *wobble, np.ones(len(into)))
+                # A date with one bad tick often has lesser ones, which must not pass for ordinary moves.
+                later = np.arange(max(rows.start, 1), rows.stop)
+                clean = later[~(bad[later] | bad[later - 1]).any(axis=1)]
+                step, wobble = chain.scores(clean)
+                steps[k] = _updated(steps[k], guesses[k][0], *step, spans[clean - 1])
+                wobbles[k] = _updated(wobbles[k], guesses[k][1], *wobble, np.ones(len(clean)))
         del chain, each_step
         advance(1)
     tables = map(frozen, (expected / _BP, deviations / _BP, bad, steps / _BP**2, stretch_of_date))
