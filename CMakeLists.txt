@@ -21,6 +21,13 @@ include(cmake/Dependencies.cmake)
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/engine/*.cpp cpp/src/curves/*.cpp cpp/src/io/*.cpp)
 add_library(termkrig_core STATIC ${core_sources} cpp/src/simd/dispatch.cpp)
+# With CMAKE_UNITY_BUILD, each folder is one unit. That spares unoptimised builds and clang-tidy most of Eigen.
+set_target_properties(termkrig_core PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source ${core_sources} cpp/src/simd/dispatch.cpp)
+  string(REGEX MATCH "[a-z]+/[a-z_]+.cpp$" tail ${source})
+  cmake_path(GET tail PARENT_PATH folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 target_include_directories(termkrig_core PUBLIC cpp/include cpp/src)
 target_compile_definitions(termkrig_core PUBLIC EIGEN_MPL2_ONLY)
 target_link_libraries(termkrig_core PUBLIC Eigen3::Eigen Threads::Threads termkrig_osqp)

@@ -61,7 +61,11 @@ class Result(Immutable):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to `path` atomically. `termkrig.load` reads it back."""
-        _core.write_file(_file_name(path), to_bytes(self))
+        save(self, path)
+
+
+def save(result: Any, path: str | os.PathLike[str]) -> None:
+    _core.write_file(_file_name(path), to_bytes(result))
 
 
 def load(path: str | os.PathLike[str]) -> Any:

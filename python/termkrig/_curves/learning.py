@@ -22,7 +22,7 @@ _MOST_ENTRIES = 20_000_000  # Of the rows of all members and dates.
 _ROUNDS = 6
 _DOUBT = 6.0  # Roughness stays at 1 as if so many quotes at each maturity had said so.
 _LASTING = 0.6  # The power of the roughness that is kept, since only part of it lasts to later dates.
-_COVERAGE = 0.965  # Aimed at by the 95% bands: a little over, as later dates differ from these.
+_COVERAGE = 0.955  # Aimed at by the 95% bands: a little over, as later dates differ from these.
 _MOST_SCALE_COUNT = 4.0  # A market that changes must still be able to overrule the past.
 
 
@@ -136,7 +136,7 @@ def _learn_mixture(dates: _Dates, prior: ForwardPrior) -> ForwardPrior:
         pull = (0.002 + 1.0 / len(date)) * np.sum((logs - start) ** 2)
         return float(-score.mean() + 200.0 * (held - _COVERAGE) ** 2 + pull)
 
-    box = np.log([(0.2, 1.0), (1e-3, 1e2), (1.0, _MOST_SCALE_COUNT), *[(1e-4, 1e4)] * (len(start) - 3)])
+    box = np.log([(0.5, 1.0), (1e-3, 1e2), (1.0, _MOST_SCALE_COUNT), *[(1e-4, 1e4)] * (len(start) - 3)])
     best = minimize(loss, start, method="L-BFGS-B", bounds=box, options={"maxiter": 25}).x
     components = [(*component[:-1], weight) for component, weight in zip(prior.components, np.exp(best[3:]), strict=True)]
     return dataclasses.replace(prior, components=components, **settings_at(best)._asdict())

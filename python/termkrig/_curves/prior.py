@@ -1,6 +1,7 @@
 """The default prior, and priors to and from the core."""
 
 import dataclasses
+import os
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -8,7 +9,7 @@ from termkrig import _core
 from termkrig._checks import choice, floats, number
 from termkrig._errors import InputError
 from termkrig._kernel import Kernel
-from termkrig._storage import stored
+from termkrig._storage import save, stored
 
 _NUMBERS = ("tempering", "scale", "relative_scale", "scale_count")
 _LISTS = ("roughness_times", "roughness")
@@ -53,6 +54,10 @@ class ForwardPrior:
         components = _components_of(_DEFAULT) if self.components is None else _checked(self.components)
         object.__setattr__(self, "components", components)
         _core.check_prior(native_prior(self))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Keep a learnt prior. `termkrig.load` reads it back."""
+        save(self, path)
 
     def __repr__(self) -> str:
         learnt = f", roughness at {len(self.roughness)} maturities" if self.roughness else ""

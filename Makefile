@@ -1,0 +1,97 @@
+# Everything lands in .venv, build and out. `demo` and `test` need only Python, pip, make and a C++17 compiler.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+BUILD_REQUIRES := $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -type f -not -name '*.pyc')
+CPP_FILES := $(shell find cpp tests/cpp bench/cpp examples -name '*.[ch]pp')
+PREFIX ?= $(CURDIR)/out/termkrig
+
+# $(call cmake_in,NAME,OPTIONS) configures build/NAME.
+cmake_in = $(BIN)/cmake -S . -B build/$(1) -G Ninja --log-level=WARNING -DPython_EXECUTABLE=$(BIN)/python $(2)
+CORE_TESTS := -DTERMKRIG_TESTS=ON -DTERMKRIG_LIBRARY=OFF -DCMAKE_BUILD_TYPE=None -DCMAKE_UNITY_BUILD=ON
+
+.PHONY: demo test install-cpp test-pricer test-cpp test-threads lint format bench fuzz
+
+demo: .venv/installed
+	mkdir -p out
+	$(BIN)/termkrig fit examples/treasury_2024-12-31.csv --out out/curve.csv --plot out/curve.png
+
+test: .venv/installed .venv/extra-test
+	$(BIN)/pytest -q
+
+.venv/tools: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) $(BUILD_REQUIRES) "cmake>=3.24" ninja
+	touch $@
+
+install_package = $(PIP) --no-build-isolation --config-settings=build-dir=build/python
+
+.venv/installed: .venv/tools $(SOURCES)
+	@echo "Compiling termkrig; the first time takes a minute or two."
+	$(install_package) .
+	touch $@
+
+.venv/extra-%: .venv/tools | .venv/installed
+	$(install_package) ".[$*]"
+	touch $@
+
+install-cpp: .venv/tools
+	$(call cmake_in,library,-DCMAKE_UNITY_BUILD=ON)
+	$(BIN)/cmake --build build/library
+	$(BIN)/cmake --install build/library --prefix "$(PREFIX)"
+
+# Against an installed package that has been moved, and with other instruction sets than the library's.
+test-pricer: .venv/tools
+	rm -rf build/prefix build/moved build/pricer
+	$(MAKE) install-cpp PREFIX="$(CURDIR)/build/prefix"
+	mv build/prefix build/moved
+	$(BIN)/cmake -S examples/pricer -B build/pricer -G Ninja -DCMAKE_PREFIX_PATH="$(CURDIR)/build/moved" \
+		-DCMAKE_CXX_FLAGS="-O2 -march=native"
+	$(BIN)/cmake --build build/pricer
+	build/pricer/pricer
+	build/pricer/pricer tests/saved/format_1/curve.tk
+
+# These two need GoogleTest.
+test-cpp: .venv/tools
+	$(call cmake_in,address,$(CORE_TESTS) -DCMAKE_CXX_FLAGS="-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all")
+	$(BIN)/cmake --build build/address
+	build/address/tests/cpp/termkrig_tests --gtest_brief=1
+	for set in baseline avx2; do TERMKRIG_SIMD=$$set build/address/tests/cpp/termkrig_tests --gtest_brief=1 \
+		--gtest_filter='Engine.*:Curve.*' || exit 1; done
+
+test-threads: .venv/tools
+	$(call cmake_in,threads,$(CORE_TESTS) -DCMAKE_CXX_FLAGS=-fsanitize=thread)
+	$(BIN)/cmake --build build/threads
+	sh tests/cpp/fixed_layout.sh build/threads/tests/cpp/termkrig_tests --gtest_brief=1 --gtest_filter='Threads.*'
+
+lint: .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
+	$(call cmake_in,tidy,-DTERMKRIG_PYTHON=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON)
+	$(BIN)/python -c "import json; print(*{c['file'] for c in json.load(open('build/tidy/compile_commands.json'))})" \
+		| xargs -P 2 -n 1 $(BIN)/clang-tidy --quiet --config-file=.clang-tidy -p build/tidy
+
+format: .venv/extra-lint
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(CPP_FILES)
+
+# Needs Google Benchmark, and the market data in TERMKRIG_DATA.
+bench: .venv/installed .venv/extra-bench
+	$(call cmake_in,bench,-DTERMKRIG_BENCHMARKS=ON -DTERMKRIG_LIBRARY=OFF)
+	$(BIN)/cmake --build build/bench
+	$(BIN)/python bench/core.py build/bench/bench/cpp/termkrig_benchmarks
+	for script in curves solvers command bonds options history accuracy papers; do \
+		$(BIN)/python bench/$$script.py || exit 1; done
+
+# Needs clang with libFuzzer, and GoogleTest. Each target runs for a minute.
+fuzz: .venv/installed .venv/extra-fuzz
+	for target in tenor table saved; do $(BIN)/python tests/fuzz/run.py $$target || exit 1; done
+	$(call cmake_in,fuzz,$(CORE_TESTS) -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_FLAGS="-O1 -fsanitize=fuzzer-no-link -fsanitize=address")
+	$(BIN)/cmake --build build/fuzz --target fuzz_loader
+	$(BIN)/python tests/fuzz/loader_seeds.py out/fuzz/loader
+	build/fuzz/tests/cpp/fuzz_loader out/fuzz/loader -max_total_time=60 -artifact_prefix=out/fuzz/

@@ -1,0 +1,11 @@
+find_package(GTest REQUIRED)
+add_executable(termkrig_tests curve_test.cpp engine_test.cpp storage_test.cpp threads_test.cpp)
+target_link_libraries(termkrig_tests PRIVATE termkrig_core GTest::gtest_main)
+target_compile_definitions(termkrig_tests PRIVATE TERMKRIG_FIXTURES="${PROJECT_SOURCE_DIR}/tests/saved")
+set_target_properties(termkrig_tests PROPERTIES UNITY_BUILD OFF)
+add_test(NAME termkrig_tests COMMAND termkrig_tests)
+
+if(CMAKE_CXX_FLAGS MATCHES "fuzzer-no-link")
+  add_executable(fuzz_loader fuzz_loader.cpp)
+  target_link_libraries(fuzz_loader PRIVATE termkrig_core -fsanitize=fuzzer)
+endif()

@@ -1,0 +1,37 @@
+// What the loader's test and its fuzzer share.
+#pragma once
+
+#include <cmath>
+#include <string>
+
+#include "curves/storage.hpp"
+#include "io/archive.hpp"
+#include "termkrig/termkrig.hpp"
+
+namespace termkrig::damage {
+
+// Mends the length and the checksum, so that the damage reaches the readers behind them.
+inline std::string resealed(std::string bytes) {
+  if (bytes.size() < 24) return bytes;
+  const auto put = [&](std::size_t at, std::uint64_t value, std::size_t width) {
+    for (std::size_t i = 0; i < width; ++i) bytes[at + i] = static_cast<char>(value >> (8 * i));
+  };
+  put(12, bytes.size(), 8);
+  put(bytes.size() - 4, io::checksum(std::string_view(bytes).substr(0, bytes.size() - 4)), 4);
+  return bytes;
+}
+
+// False if a curve loads and then gives NaN. Any exception but the library's own escapes.
+inline bool is_refused_or_sound(const std::string& bytes) {
+  try {
+    const Curve curve(curves::decode_curve(bytes));
+    if (std::isnan(curve.forward_rate(curve.horizon() / 3))) return false;
+    static_cast<void>(curve.report());
+    static_cast<void>(curve.jacobian({curve.horizon()}));
+  } catch (const Error&) {
+    return true;
+  }
+  return true;
+}
+
+}  // namespace termkrig::damage

@@ -1,0 +1,87 @@
+"""One small result of each kind, from made-up data, and numbers that tell whether it is whole.
+
+`python tests/saved_results.py tests/saved/format_N` writes the fixtures of a new format version. Those of a
+released version are never written again.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+from option_chains import skewed_chain
+
+import termkrig as tk
+
+SWAPS = [tk.Swap(1, 0.02), tk.Swap("5Y", 0.03, label="five")]
+RATES = [[0.02, 0.025, 0.03], [0.021, np.nan, 0.031], [0.02, 0.026, 0.032]]
+DATES = ["2024-01-02", "2024-01-03", "2024-01-08"]
+TIMES = [0.5, 1.9]
+
+
+def _every_instrument():
+    quotes = [
+        tk.Deposit("ON", 0.03),
+        tk.FRA("1M", "4M", 0.031),
+        tk.Future("2024-12-18", "2025-03-19", 96.8, 1e-4),
+        tk.Swap("1Y", 0.032, convention=tk.Convention.preset("SOFR", stub="long_first")),
+        tk.Bond("2026-05-15", 0.04, bid=101.1, ask=101.2, convention="UST"),
+        tk.LinearQuote([3.0], [1.0], 0.905),
+    ]
+    return tk.fit_discount(quotes, as_of="2024-06-21", convention="SOFR")
+
+
+def _function():
+    shape = [tk.Increasing(), tk.Concave(), tk.Bounded(0, 3)]
+    return tk.fit_function([0, 0.5, 1, 2], [0, 1, 1.6, 2.1], shape, tk.Kernel("matern52", estimate="mle"), 8)
+
+
+def _options(**options):
+    return tk.fit_options(**skewed_chain(expiries=(0.5, 2.0), strikes=7), knots=(1, 5), horizon=2.0, **options)
+
+
+MAKERS = {
+    "curve": lambda: tk.fit_discount(SWAPS),
+    "kernel_curve": lambda: tk.fit_discount([*SWAPS, tk.Swap(3, 0.026)], tk.Kernel("matern52", estimate="mle")),
+    "dated_curve": _every_instrument,
+    "forward_curve": lambda: tk.fit_forward(SWAPS, tk.fit_discount(SWAPS)),
+    "survival_curve": lambda: tk.fit_survival([tk.CDS(1, 0.01), tk.CDS(2, upfront=0.01, coupon=0.01)], 0.02),
+    "batch": lambda: tk.fit_batch([1, 2, 5], [*RATES, [np.nan] * 3]),
+    "backtest": lambda: tk.backtest([1, 2, 5], RATES, methods=["termkrig", "log_cubic"], draws=20),
+    "history": lambda: tk.fit_history(DATES, [1, 2, 5], RATES),
+    "tensor_history": lambda: tk.fit_history(DATES, [1, 2, 5], RATES, prior=tk.Kernel("matern52", (9, 0.1), 1)),
+    "history_draws": lambda: tk.fit_history(DATES, [1, 2, 5], RATES).sample(2),
+    "function": _function,
+    "spline": lambda: tk.fit_function([0, 1, 2], [3, 1, 0], [tk.Decreasing(), tk.Convex()], tk.Kernel("cubic_spline"), 6),
+    "function_draws": lambda: _function().sample(2),
+    "options": _options,
+    "kernel_options": lambda: _options(prior=tk.Kernel("matern52", (2.0, 0.5), 0.3), basis="bilinear"),
+    "option_draws": lambda: _options().sample(2),
+    "prior": lambda: tk.learn_prior([1, 2, 5], RATES),
+}
+
+
+def values(result):
+    if isinstance(result, tk.Curve):
+        return [*result.report.fitted, *(result.hazard_rate if result.kind == "survival" else result.forward_rate)(TIMES)]
+    if isinstance(result, tk.Batch | tk.Draws):
+        return np.nan_to_num(result.forward_rate(TIMES))
+    if isinstance(result, tk.Backtest):
+        return result.predictions
+    if isinstance(result, tk.HistorySurface | tk.HistoryDraws):
+        return result.discount(["2024-01-03", "2024-01-05"], TIMES)
+    if isinstance(result, tk.FunctionFit | tk.FunctionDraws):
+        return getattr(result, "mode", result)(TIMES)
+    if isinstance(result, tk.ForwardPrior):
+        return [result.scale, *result.roughness, *(component[-1] for component in result.components)]
+    return result.price(TIMES, 95.0)
+
+
+if __name__ == "__main__":
+    folder, expected = Path(sys.argv[1]), {}
+    folder.mkdir(parents=True)
+    for name, make in MAKERS.items():
+        result = make()
+        result.save(folder / f"{name}.tk")
+        expected[name] = np.ravel(values(result)).tolist()
+    (folder / "values.json").write_text(json.dumps(expected, indent=1) + "\n")
