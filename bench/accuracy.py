@@ -45,8 +45,19 @@ def methods():
             rows.append([name, method, *errors, *band_cells(scores), scores["failed"]])
         errors = monotone_convex_errors(market, result)
         sizes = np.sqrt(np.nanmean(errors**2)), np.nanmean(np.abs(errors))
-        rows.append([name, "monotone convex", *(f"{x:.2f}" for x in sizes), "", "", "", np.isnan(errors).sum()])
-    header = ["History", "Method", "RMSE", "Mean error", "Held at 50 / 80 / 95%", "Width", "Interval score", "Failed"]
+        rows.append(
+            [name, "monotone convex", *(f"{x:.2f}" for x in sizes), "", "", "", np.isnan(errors).sum()]
+        )
+    header = [
+        "History",
+        "Method",
+        "RMSE",
+        "Mean error",
+        "Held at 50 / 80 / 95%",
+        "Width",
+        "Interval score",
+        "Failed",
+    ]
     print_table(f"Second halves, {DATES} dates each, in bp", header, rows)
 
 
@@ -55,7 +66,10 @@ def halves():
     for name in NAMES:
         market = history(name)
         parts = slice(len(market.dates) // 2), second_half(market)
-        both = [tk.backtest(*market.part(p), methods=["termkrig", "log_cubic"], max_dates=MANY_DATES) for p in parts]
+        both = [
+            tk.backtest(*market.part(p), methods=["termkrig", "log_cubic"], max_dates=MANY_DATES)
+            for p in parts
+        ]
         errors = [result.predictions - result.quotes for result in both]
         errors.append(np.hstack(errors))
         ratios.append([np.divide(*np.sqrt(np.mean(each**2, axis=1))) for each in errors])
@@ -63,7 +77,14 @@ def halves():
         held = " / ".join(f"{100 * result.scores['termkrig']['coverage_95']:.1f}" for result in both)
         rows.append([name, *(f"{ratio:.2f}" for ratio in ratios[-1]), held])
     rows.append(["Geometric mean", *(f"{x:.2f}" for x in np.exp(np.log(ratios).mean(axis=0))), ""])
-    header = ["History", "RMSE, first half", "Second half", "Whole", "Mean error, second half", "95% bands held"]
+    header = [
+        "History",
+        "RMSE, first half",
+        "Second half",
+        "Whole",
+        "Mean error, second half",
+        "95% bands held",
+    ]
     print_table(f"Ours over the natural log-cubic's, {MANY_DATES} dates a half", header, rows)
 
 
@@ -73,16 +94,35 @@ def learnt():
         market = history(name)
         edges = np.linspace(len(market.dates) // 2, len(market.dates), BLOCKS + 1).astype(int)
         priors = [tk.learn_prior(*market.part(slice(edge))) for edge in edges[:-1]]
-        choices = {"default": [None] * BLOCKS, "learnt once": priors[:1] * BLOCKS, "learnt for each block": priors}
+        choices = {
+            "default": [None] * BLOCKS,
+            "learnt once": priors[:1] * BLOCKS,
+            "learnt for each block": priors,
+        }
         for label, chosen in choices.items():
             scores = [
-                tk.backtest(*market.part(slice(start, end)), prior, methods="termkrig", max_dates=20).scores["termkrig"]
+                tk.backtest(*market.part(slice(start, end)), prior, methods="termkrig", max_dates=20).scores[
+                    "termkrig"
+                ]
                 for start, end, prior in zip(edges, edges[1:], chosen, strict=False)
             ]
-            mean = {key: np.average([s[key] for s in scores], weights=[s["cases"] for s in scores]) for key in scores[0]}
-            rows.append([name, label, f"{mean['mae_bp']:.2f}", f"{mean['coverage_95']:.1%}", f"{mean['interval_score_bp']:.2f}"])
+            mean = {
+                key: np.average([s[key] for s in scores], weights=[s["cases"] for s in scores])
+                for key in scores[0]
+            }
+            rows.append(
+                [
+                    name,
+                    label,
+                    f"{mean['mae_bp']:.2f}",
+                    f"{mean['coverage_95']:.1%}",
+                    f"{mean['interval_score_bp']:.2f}",
+                ]
+            )
     header = ["History", "Prior", "Mean error", "95% bands held", "Interval score"]
-    print_table(f"Second halves in {BLOCKS} blocks of 20 dates; priors learnt on earlier dates only", header, rows)
+    print_table(
+        f"Second halves in {BLOCKS} blocks of 20 dates; priors learnt on earlier dates only", header, rows
+    )
 
 
 if __name__ == "__main__":

@@ -38,6 +38,14 @@ def best_seconds(work: Callable[[], object], budget: float = 0.5) -> float:
     return min(rounds)
 
 
+def side_by_side(works: Sequence[Callable[[], object]]) -> list[float]:
+    """Each one's `best_seconds`, taken in turns, so that a busy spell of the machine favours none."""
+    return [
+        min(times)
+        for times in zip(*([best_seconds(work, 0.2) for work in works] for _ in range(3)), strict=True)
+    ]
+
+
 def run_measured(command: Sequence[str]) -> tuple[str, float, float]:
     """A command's output, its seconds and its peak memory in MB."""
     # A child starts with its parent's peak, so a small process stands between.
@@ -46,7 +54,9 @@ def run_measured(command: Sequence[str]) -> tuple[str, float, float]:
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
     )
     start = time.perf_counter()
-    output = subprocess.run([sys.executable, "-c", between, *command], check=True, stdout=subprocess.PIPE, text=True)
+    output = subprocess.run(
+        [sys.executable, "-c", between, *command], check=True, stdout=subprocess.PIPE, text=True
+    )
     text, _, peak = output.stdout.rstrip().rpartition("\n")
     return text, time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 

@@ -11,7 +11,12 @@ _YEARS = tuple(f"{years}Y" for years in (*range(2, 11), 15, 20, 25, 30, 40, 50))
 _FILES = {
     "EUR swaps": ("eur_swap_history.csv", "decimal", 1, None),
     "SOFR": ("sofr_ois_history_pct.csv", "percent", 1, ("1M", "2M", "3M", "6M", "9M", "1Y", "18M", *_YEARS)),
-    "Treasury": ("ust_par_yields_1990-2024.csv", "percent", 2, ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y")),
+    "Treasury": (
+        "ust_par_yields_1990-2024.csv",
+        "percent",
+        2,
+        ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "20Y", "30Y"),
+    ),
 }
 NAMES = tuple(_FILES)
 

@@ -47,7 +47,15 @@ def gaps():
             inner_ratio = np.divide(*np.abs(errors)[inner].mean(axis=0))
             figures = [f"{x:.2f}" for x in (ours, single, ours / single, inner_ratio)]
             rows.append([name, market.dates[start], *figures, f"{np.mean(held):.0%}"])
-    header = ["History", "From", "Surface", "Single dates", "Ratio", "Ratio, end tenors aside", "95% bands held"]
+    header = [
+        "History",
+        "From",
+        "Surface",
+        "Single dates",
+        "Ratio",
+        "Ratio, end tenors aside",
+        "95% bands held",
+    ]
     print_table("Mean absolute error (bp) on 10% of the cells of 250 days", header, rows)
 
 
@@ -79,7 +87,9 @@ def speed():
     surface.plot(plt.figure(figsize=(8, 6)).add_subplot(projection="3d"), "discount")
     plt.savefig(figure_file("history_papers.png"))
     for name, count in (("SOFR", 250), ("Treasury", 250), ("Treasury", 2500)):
-        output, _, megabytes = run_measured([sys.executable, "-c", FIT, str(ROOT / "bench"), name, str(count)])
+        output, _, megabytes = run_measured(
+            [sys.executable, "-c", FIT, str(ROOT / "bench"), name, str(count)]
+        )
         rows.append([f"{count:,} dates of {name}, 10% hidden", float(output), round(megabytes)])
     print_table("Fitting a surface and evaluating every date", ["Surface", "Seconds", "Peak MB"], rows)
 

@@ -66,7 +66,9 @@ def eurostoxx(repeats=3):
         for _ in range(repeats):
             train = rng.random(len(price)) < share
             known = {"price": price[train], "spot": 3070.24, "discount": discount[train], "horizon": 12}
-            fits = [tk.fit_options(expiry[train], strike[train], **known, **model) for model in models.values()]
+            fits = [
+                tk.fit_options(expiry[train], strike[train], **known, **model) for model in models.values()
+            ]
             errors.append([np.sqrt(np.mean((f.price(expiry, strike) - price)[~train] ** 2)) for f in fits])
         rows.append([f"{share:.0%}", *np.mean(errors, axis=0)])
     print_table(f"Euro Stoxx 50 puts: test RMSE, mean of {repeats} splits", ["Trained on", *models], rows)

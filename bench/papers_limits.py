@@ -20,4 +20,6 @@ def limits():
     for count in (10_000, 100_000, 1_000_000):
         output, _, megabytes = run_measured([sys.executable, "-c", SCRIPT, str(count)])
         rows.append([f"{count:,}", float(output), round(megabytes)])
-    print_table("Made-up noisy points on 100 knots, with everything estimated", ["Points", "Seconds", "Peak MB"], rows)
+    print_table(
+        "Made-up noisy points on 100 knots, with everything estimated", ["Points", "Seconds", "Peak MB"], rows
+    )

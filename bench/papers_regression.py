@@ -31,7 +31,9 @@ def wolberg():
     ax.plot(at, fit.mode(at), range(12), y, "o")
     ax.set_title("Wolberg's data: the increasing cubic spline")
     ax.figure.savefig(figure_file("papers_wolberg.png"))
-    print_table("Wolberg's data: the integral of the squared second derivative", ["N", "Ours", "Slides"], rows)
+    print_table(
+        "Wolberg's data: the integral of the squared second derivative", ["N", "Ours", "Slides"], rows
+    )
 
 
 def fits(function, length=None):
@@ -48,13 +50,20 @@ def six_functions():
     for ax, (name, (function, theirs)) in zip(axes.flat, FUNCTIONS.items(), strict=True):
         errors = []
         for fit in fits(function):
-            errors.append([100 * np.sqrt(np.mean((f(X) - function(X)) ** 2)) for f in (fit.mode, fit.unconstrained_mean)])
+            errors.append(
+                [
+                    100 * np.sqrt(np.mean((f(X) - function(X)) ** 2))
+                    for f in (fit.mode, fit.unconstrained_mean)
+                ]
+            )
         fit.plot(ax).set_title(name)
         ax.plot(X, function(X), "k", linewidth=0.8)
         mean, doubt = np.mean(errors, axis=0), np.std(errors, axis=0) / np.sqrt(REPEATS)
         rows.append([name, theirs, f"{mean[0]:.1f} ± {doubt[0]:.1f}", f"{mean[1]:.1f}"])
     figure.savefig(figure_file("papers_regression.png"))
-    print_table(f"RMSE times 100, over {REPEATS} samples", ["Function", "Slides", "Our mode", "Unconstrained"], rows)
+    print_table(
+        f"RMSE times 100, over {REPEATS} samples", ["Function", "Slides", "Our mode", "Unconstrained"], rows
+    )
 
 
 def coverage():
@@ -62,8 +71,12 @@ def coverage():
     rows = [["Slides", *COVERAGE]]
     for name, length in (("Ours, length estimated", None), ("Ours, length 3", 3.0)):
         bands = np.array([fit.band(at, draws=1000) for fit in fits(function, length)])
-        rows.append([name, *100 * ((bands[:, 0] <= function(at)) & (function(at) <= bands[:, 1])).mean(axis=0)])
-    print_table(f"Coverage (%) of the sinusoid by 95% bands, over {REPEATS} samples", ["x", *map(str, at)], rows)
+        rows.append(
+            [name, *100 * ((bands[:, 0] <= function(at)) & (function(at) <= bands[:, 1])).mean(axis=0)]
+        )
+    print_table(
+        f"Coverage (%) of the sinusoid by 95% bands, over {REPEATS} samples", ["x", *map(str, at)], rows
+    )
 
 
 def regression():

@@ -50,14 +50,21 @@ def annuity():
     for ax, name, (length, _) in zip(axes, KERNELS, TABLE_2[date], strict=True):
         sigma, theirs = ANNUITIES[name]
         rows.append([name, theirs])
-        for label, kernel in (("their kernel", tk.Kernel(name, length, sigma)), ("our estimate", tk.Kernel(name))):
+        for label, kernel in (
+            ("their kernel", tk.Kernel(name, length, sigma)),
+            ("our estimate", tk.Kernel(name)),
+        ):
             values = fit(date, kernel).sample(100_000).present_value(np.arange(480) / 12, 1 / 12)
             ax.hist(values, 100, alpha=0.6, label=label)
             rows[-1].append("{:.2f} to {:.2f}".format(*np.quantile(values, [0.025, 0.975])))
         ax.set(title=f"Figure 6: {name}", xlabel="value of a 40-year monthly annuity")
         ax.legend()
     figure.savefig(figure_file("papers_annuity.png"))
-    print_table(f"The annuity's 95% band on {date}", ["Kernel", "Paper", "Their length and sigma", "Our estimates"], rows)
+    print_table(
+        f"The annuity's 95% band on {date}",
+        ["Kernel", "Paper", "Their length and sigma", "Our estimates"],
+        rows,
+    )
 
 
 def swaps():

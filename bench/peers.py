@@ -63,7 +63,10 @@ def monotone_convex(years: Sequence[float], rates: Sequence[float], frequency: i
         return ql.Schedule(today, end, step, *rolls, ql.DateGeneration.Backward, False)
 
     par = ql.QuoteHandle(ql.SimpleQuote(100.0))
-    bonds = [ql.FixedRateBondHelper(par, 0, 100.0, schedule(t), [r], day_count) for t, r in zip(years, rates, strict=True)]
+    bonds = [
+        ql.FixedRateBondHelper(par, 0, 100.0, schedule(t), [r], day_count)
+        for t, r in zip(years, rates, strict=True)
+    ]
     curve = ql.PiecewiseConvexMonotoneForward(today, bonds, day_count)
     dates = schedule(maturity).dates()
     try:

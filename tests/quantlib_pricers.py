@@ -77,7 +77,15 @@ def standard_cds(today, maturity, coupon, recovery, survival, discounting):
     schedule = ql.Schedule(today, end, ql.Period("3M"), *rolls)
     days = (ql.Following, ql.Actual360(), True, True, today)
     cds = ql.CreditDefaultSwap(
-        ql.Protection.Buyer, 1.0, coupon, schedule, *days, ql.FaceValueClaim(), ql.Actual360(True), True, today
+        ql.Protection.Buyer,
+        1.0,
+        coupon,
+        schedule,
+        *days,
+        ql.FaceValueClaim(),
+        ql.Actual360(True),
+        True,
+        today,
     )
     curves = ql.DefaultProbabilityTermStructureHandle(survival), ql.YieldTermStructureHandle(discounting)
     cds.setPricingEngine(ql.IsdaCdsEngine(curves[0], recovery, curves[1]))

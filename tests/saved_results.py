@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from option_chains import skewed_chain
 
 import termkrig as tk
+from option_chains import skewed_chain
 
 SWAPS = [tk.Swap(1, 0.02), tk.Swap("5Y", 0.03, label="five")]
 RATES = [[0.02, 0.025, 0.03], [0.021, np.nan, 0.031], [0.02, 0.026, 0.032]]
@@ -37,22 +37,30 @@ def _function():
 
 
 def _options(**options):
-    return tk.fit_options(**skewed_chain(expiries=(0.5, 2.0), strikes=7), knots=(1, 5), horizon=2.0, **options)
+    return tk.fit_options(
+        **skewed_chain(expiries=(0.5, 2.0), strikes=7), knots=(1, 5), horizon=2.0, **options
+    )
 
 
 MAKERS = {
     "curve": lambda: tk.fit_discount(SWAPS),
-    "kernel_curve": lambda: tk.fit_discount([*SWAPS, tk.Swap(3, 0.026)], tk.Kernel("matern52", estimate="mle")),
+    "kernel_curve": lambda: tk.fit_discount(
+        [*SWAPS, tk.Swap(3, 0.026)], tk.Kernel("matern52", estimate="mle")
+    ),
     "dated_curve": _every_instrument,
     "forward_curve": lambda: tk.fit_forward(SWAPS, tk.fit_discount(SWAPS)),
     "survival_curve": lambda: tk.fit_survival([tk.CDS(1, 0.01), tk.CDS(2, upfront=0.01, coupon=0.01)], 0.02),
     "batch": lambda: tk.fit_batch([1, 2, 5], [*RATES, [np.nan] * 3]),
     "backtest": lambda: tk.backtest([1, 2, 5], RATES, methods=["termkrig", "log_cubic"], draws=20),
     "history": lambda: tk.fit_history(DATES, [1, 2, 5], RATES),
-    "tensor_history": lambda: tk.fit_history(DATES, [1, 2, 5], RATES, prior=tk.Kernel("matern52", (9, 0.1), 1)),
+    "tensor_history": lambda: tk.fit_history(
+        DATES, [1, 2, 5], RATES, prior=tk.Kernel("matern52", (9, 0.1), 1)
+    ),
     "history_draws": lambda: tk.fit_history(DATES, [1, 2, 5], RATES).sample(2),
     "function": _function,
-    "spline": lambda: tk.fit_function([0, 1, 2], [3, 1, 0], [tk.Decreasing(), tk.Convex()], tk.Kernel("cubic_spline"), 6),
+    "spline": lambda: tk.fit_function(
+        [0, 1, 2], [3, 1, 0], [tk.Decreasing(), tk.Convex()], tk.Kernel("cubic_spline"), 6
+    ),
     "function_draws": lambda: _function().sample(2),
     "options": _options,
     "kernel_options": lambda: _options(prior=tk.Kernel("matern52", (2.0, 0.5), 0.3), basis="bilinear"),
@@ -63,7 +71,10 @@ MAKERS = {
 
 def values(result):
     if isinstance(result, tk.Curve):
-        return [*result.report.fitted, *(result.hazard_rate if result.kind == "survival" else result.forward_rate)(TIMES)]
+        return [
+            *result.report.fitted,
+            *(result.hazard_rate if result.kind == "survival" else result.forward_rate)(TIMES),
+        ]
     if isinstance(result, tk.Batch | tk.Draws):
         return np.nan_to_num(result.forward_rate(TIMES))
     if isinstance(result, tk.Backtest):

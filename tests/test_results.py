@@ -10,9 +10,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from saved_results import MAKERS, values
 
 import termkrig as tk
+from saved_results import MAKERS, values
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -44,7 +44,9 @@ def test_a_loaded_curve_has_the_same_draws_risk_and_quotes(name, tmp_path):
     assert copy.band(1.5, draws=20, seed=4) == pickle.loads(pickle.dumps(curve.sample(20, 4))).band(1.5)
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("format_*/*.tk")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+@pytest.mark.parametrize(
+    "path", sorted(SAVED.glob("format_*/*.tk")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
 def test_files_of_every_released_format_open_whole(path):
     result, expected = tk.load(path), json.loads((path.parent / "values.json").read_text())[path.stem]
     assert np.ravel(values(result)) == pytest.approx(expected, rel=1e-9)

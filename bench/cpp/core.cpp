@@ -19,7 +19,8 @@ using benchmark::State;
 // Ten quotes share the first ten years, so 25 equal intervals cannot fit them. These are equal in sqrt(t).
 FitOptions on_knots(const State& state) {
   FitOptions options = with_kernel();
-  for (const double root : curves::split_each({0.0, 1.0}, state.range(0))) options.knots.push_back(40 * root * root);
+  for (const double root : curves::split_each({0.0, 1.0}, state.range(0)))
+    options.knots.push_back(40 * root * root);
   return options;
 }
 
@@ -45,7 +46,8 @@ void basis(State& state) {
 
 void covariance(State& state) {
   const engine::Basis basis(on_knots(state).knots, 1);
-  while (state.KeepRunning()) DoNotOptimize(engine::covariance_root(basis.covariance(KernelName::kMatern52, 30), 1e-12));
+  while (state.KeepRunning())
+    DoNotOptimize(engine::covariance_root(basis.covariance(KernelName::kMatern52, 30), 1e-12));
 }
 
 void conditioning(State& state) {

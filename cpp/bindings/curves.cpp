@@ -52,16 +52,18 @@ Matrix evaluate(const Paths& paths, int number, const Array& times) {
 void bind_paths(py::module_& module) {
   py::classh<Paths>(module, "Paths")
       .def(py::init([](CurveKind kind, const Array& knots, const Matrix& coefficients, double floor) {
-        auto basis = std::make_shared<const engine::Basis>(to_vector(knots), kind == CurveKind::kForward ? 0 : 1);
-        require(basis->knots().front() == 0.0 && coefficients.rows() == knots.size() && coefficients.cols() > 0 &&
-                    coefficients.allFinite(),
+        auto basis =
+            std::make_shared<const engine::Basis>(to_vector(knots), kind == CurveKind::kForward ? 0 : 1);
+        require(basis->knots().front() == 0.0 && coefficients.rows() == knots.size() &&
+                    coefficients.cols() > 0 && coefficients.allFinite(),
                 "paths need knots from 0, and a finite row of coefficients for each");
         return Paths(kind, std::move(basis), coefficients, floor, 1e-300);
       }))
       .def_property_readonly("size", &Paths::size)
       .def_property_readonly("horizon", &Paths::horizon)
       .def_property_readonly("knots", [](const Paths& paths) { return to_array(paths.basis()->knots()); })
-      .def("at", [](const Paths& paths, int quantity, double t) { return paths.at(to_quantity(quantity), t); })
+      .def("at",
+           [](const Paths& paths, int quantity, double t) { return paths.at(to_quantity(quantity), t); })
       .def("evaluate", &evaluate)
       .def("fair_quotes",
            [](const Paths& paths, const Instrument& instrument) {
@@ -84,8 +86,9 @@ std::vector<std::shared_ptr<engine::Problem>> member_problems(const Fitted& fitt
   std::vector<std::shared_ptr<engine::Problem>> problems;
   for (const Index k : members) {
     require(k >= 0 && k < size_of(fitted.tuning.weights), "the prior has no member ", k);
-    problems.push_back(std::make_shared<engine::Problem>(std::make_shared<engine::Gaussian>(model->law(k)), data, walls,
-                                                         fitted.tuning.sigmas[k], noise_scale(fitted.tuning, k)));
+    problems.push_back(std::make_shared<engine::Problem>(std::make_shared<engine::Gaussian>(model->law(k)),
+                                                         data, walls, fitted.tuning.sigmas[k],
+                                                         noise_scale(fitted.tuning, k)));
   }
   return problems;
 }
@@ -113,13 +116,16 @@ void bind_fitted(py::module_& module) {
       .def_readonly("coefficients", &Fitted::coefficients)
       .def_property_readonly("kind", [](const Fitted& fitted) { return fitted.strip->kind; })
       .def_property_readonly("prior", [](const Fitted& fitted) { return *fitted.prior; })
-      .def_property_readonly("scale", [](const Fitted& fitted) {
-        return Frame(fitted.strip->kind, fitted.mode.basis(), reference_of(fitted.tuning)).scale;
-      })
+      .def_property_readonly(
+          "scale",
+          [](const Fitted& fitted) {
+            return Frame(fitted.strip->kind, fitted.mode.basis(), reference_of(fitted.tuning)).scale;
+          })
       .def("quotes",
            [](const Fitted& fitted) {
              std::vector<std::pair<Instrument, py::bytes>> quotes;
-             for (const Quote& quote : fitted.strip->quotes) quotes.emplace_back(quote.instrument, quote.label);
+             for (const Quote& quote : fitted.strip->quotes)
+               quotes.emplace_back(quote.instrument, quote.label);
              return quotes;
            })
       .def("report", &report_of)
@@ -180,8 +186,9 @@ Matrix band_batch(const Batch& batch, int quantity, const Times& times, double l
   });
 }
 
-py::tuple fit_batch_rows(const std::vector<std::vector<Column>>& sets, Indices set_of_row, const Array& values,
-                         const FitOptions& options, std::size_t threads, const py::object& progress) {
+py::tuple fit_batch_rows(const std::vector<std::vector<Column>>& sets, Indices set_of_row,
+                         const Array& values, const FitOptions& options, std::size_t threads,
+                         const py::object& progress) {
   require(values.ndim() == 2 && values.shape(0) == size_of(set_of_row), "each row needs a set of columns");
   BatchInput input{{}, std::move(set_of_row), values.data()};
   for (const auto& set : sets) {
@@ -201,7 +208,8 @@ py::tuple fit_batch_rows(const std::vector<std::vector<Column>>& sets, Indices s
   }
   py::list failures;
   for (const Failure& failure : output.failures) {
-    failures.append(py::make_tuple(failure.row, static_cast<int>(failure.status), py::bytes(failure.message), failure.quotes));
+    failures.append(py::make_tuple(failure.row, static_cast<int>(failure.status), py::bytes(failure.message),
+                                   failure.quotes));
   }
   return py::make_tuple(Batch{std::move(output.curves)}, failures);
 }
@@ -213,8 +221,9 @@ void bind_batch(py::module_& module) {
       .def("__getitem__", [](const Batch& batch, std::size_t row) { return batch.curves.at(row); })
       .def("floors",
            [](const Batch& batch) {
-             return for_each_curve(batch, 1, 4096, 1,
-                                   [](const Fitted& fitted, double* out) { *out = fitted.tuning.min_forward; });
+             return for_each_curve(batch, 1, 4096, 1, [](const Fitted& fitted, double* out) {
+               *out = fitted.tuning.min_forward;
+             });
            })
       .def("horizons",
            [](const Batch& batch) {
@@ -232,7 +241,8 @@ void bind_batch(py::module_& module) {
     }
     return whole;
   });
-  module.def("decode_curves", [](const py::bytes& bytes) { return Batch{decode_curves(std::string_view(bytes))}; });
+  module.def("decode_curves",
+             [](const py::bytes& bytes) { return Batch{decode_curves(std::string_view(bytes))}; });
   module.def("decode_curve", [](const py::bytes& bytes) { return decode_curve(std::string_view(bytes)); });
   module.def("fit_rows", &fit_batch_rows);
 }

@@ -77,9 +77,10 @@ void bind_prior_settings(py::module_& module) {
       .def_readwrite("scale_count", &ForwardPrior::scale_count)
       .def_readwrite("roughness_times", &ForwardPrior::roughness_times)
       .def_readwrite("roughness", &ForwardPrior::roughness);
-  py::class_<CoefficientPrior>(module, "CoefficientPrior").def(py::init([](const Array& mean, const Array& factor) {
-    return CoefficientPrior{to_vector(mean), to_vector(factor)};
-  }));
+  py::class_<CoefficientPrior>(module, "CoefficientPrior")
+      .def(py::init([](const Array& mean, const Array& factor) {
+        return CoefficientPrior{to_vector(mean), to_vector(factor)};
+      }));
   module.def("check_prior", &curves::check_prior);
   py::class_<Tuning>(module, "Tuning")
       .def(py::init<List, List, double, List, List, List>())
@@ -102,8 +103,8 @@ void bind_fit_inputs(py::module_& module) {
   bind_instruments(module);
   bind_prior_settings(module);
   py::class_<FitOptions>(module, "FitOptions")
-      .def(py::init<CurveKind, Prior, std::optional<double>, std::optional<double>, std::vector<double>, std::size_t,
-                    Solver, bool, bool, std::optional<Tuning>>());
+      .def(py::init<CurveKind, Prior, std::optional<double>, std::optional<double>, std::vector<double>,
+                    std::size_t, Solver, bool, bool, std::optional<Tuning>>());
 }
 
 }  // namespace termkrig::bindings

@@ -191,7 +191,9 @@ class ForwardComponent:
     decay: float
     grain: float
     weight: float
-    def __init__(self, kernel: KernelName, length: float, warp: float, decay: float, grain: float, weight: float, /) -> None: ...
+    def __init__(
+        self, kernel: KernelName, length: float, warp: float, decay: float, grain: float, weight: float, /
+    ) -> None: ...
 
 class ForwardPrior:
     components: list[ForwardComponent]

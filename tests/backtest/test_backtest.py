@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from curve_cases import YEARS, par_rate, random_history, swaps
 from scipy import interpolate, optimize
 
 import termkrig as tk
+from curve_cases import YEARS, par_rate, random_history, swaps
 
 SHORT = np.array([1, 2, 3, 5, 7, 10, 20, 30])
 
@@ -39,10 +39,14 @@ def test_bootstraps_match_scipy(method, degree):
 
     def curve(logs):
         ends = "natural" if degree == 3 else None
-        spline = interpolate.make_interp_spline(np.append(0, SHORT[kept]), np.append(0, logs), degree, bc_type=ends)
+        spline = interpolate.make_interp_spline(
+            np.append(0, SHORT[kept]), np.append(0, logs), degree, bc_type=ends
+        )
         return lambda t: np.exp(spline(t))
 
-    logs = optimize.fsolve(lambda x: [par_rate(curve(x), t) for t in SHORT[kept]] - rates[0, kept], -0.03 * SHORT[kept])
+    logs = optimize.fsolve(
+        lambda x: [par_rate(curve(x), t) for t in SHORT[kept]] - rates[0, kept], -0.03 * SHORT[kept]
+    )
     result = tk.backtest(SHORT, rates, methods=method)
     assert result.predictions[0, result.columns == 5] == pytest.approx(par_rate(curve(logs), 10), abs=1e-10)
 
@@ -63,7 +67,9 @@ def test_scores_follow_their_definitions():
     scores, (lower, upper) = result.scores["termkrig"], result.bands[0, :, :, 2].T
     outside = np.maximum(lower - result.quotes, 0) + np.maximum(result.quotes - upper, 0)
     assert scores["cases"] == 36
-    assert scores["rmse_bp"] == pytest.approx(1e4 * np.sqrt(np.mean((result.predictions - result.quotes) ** 2)))
+    assert scores["rmse_bp"] == pytest.approx(
+        1e4 * np.sqrt(np.mean((result.predictions - result.quotes) ** 2))
+    )
     assert scores["coverage_95"] == np.mean(outside == 0)
     assert scores["interval_score_bp"] == pytest.approx(1e4 * np.mean(upper - lower + 40 * outside))
     assert result.to_frame(by_tenor=True).mae_bp.mean() == pytest.approx(scores["mae_bp"])
@@ -90,7 +96,10 @@ def test_a_learnt_prior_finds_the_rough_end_and_scores_better_on_later_dates():
         (lambda: tk.backtest([1, 2, "24M"], [[0.01] * 3]), "columns 1 and 2 have the same maturity"),
         (lambda: tk.backtest([1, 2, 3], [[0.01, np.inf, 0.01]]), r"rates\[0, 1\]"),
         (lambda: tk.backtest([1, 2, 3], [[0.01] * 3], methods=["cubic"]), "log_cubic"),
-        (lambda: tk.backtest([1, 2, 3], [[0.01] * 3], prior=tk.fit_discount(swaps()).prior), "has seen its quotes"),
+        (
+            lambda: tk.backtest([1, 2, 3], [[0.01] * 3], prior=tk.fit_discount(swaps()).prior),
+            "has seen its quotes",
+        ),
     ],
 )
 def test_bad_input_is_named(call, words):

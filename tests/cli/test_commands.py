@@ -12,9 +12,9 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from market import data_file
 
 import termkrig as tk
+from market import data_file
 from termkrig._cli import COMMANDS, main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -25,7 +25,9 @@ RUNS = {
     "backtest": "backtest made_up_history.csv --max-dates 2 --methods termkrig,svensson",
     "options": "options made_up_chain.csv",
 }
-CDS_HISTORY = "date,recovery,1Y,3Y,5Y\n" + "".join(f"2024-01-0{d},0.4,{90 + d},150,{200 + d}\n" for d in range(2, 8))
+CDS_HISTORY = "date,recovery,1Y,3Y,5Y\n" + "".join(
+    f"2024-01-0{d},0.4,{90 + d},150,{200 + d}\n" for d in range(2, 8)
+)
 
 
 @pytest.fixture
@@ -116,7 +118,9 @@ def test_ambiguous_units_name_the_flag(run):
 
 
 def test_a_failed_row_of_a_batch_exits_with_3_and_the_rest_are_written(run):
-    Path("rows.csv").write_text("date,1Y,2Y\n2024-01-02,0.02,0.03\n2024-01-03,0.02,oops\n2024-01-04,0.02,0.025\n")
+    Path("rows.csv").write_text(
+        "date,1Y,2Y\n2024-01-02,0.02,0.03\n2024-01-03,0.02,oops\n2024-01-04,0.02,0.025\n"
+    )
     assert "line 3" in run("batch rows.csv --out curves.parquet", 3)
     table = pd.read_parquet("curves.parquet")
     assert table.status.tolist() == ["ok", "bad_input", "ok"]
@@ -133,11 +137,16 @@ def test_labels_that_look_like_formulas_stay_text(run):
 
 def test_a_killed_batch_leaves_no_file_that_looks_complete(tmp_path):
     rates = np.random.default_rng(0).normal(0.03, 1e-4, (200_000, 4))
-    pd.DataFrame(rates, columns=["1Y", "2Y", "5Y", "10Y"]).rename_axis("scenario").to_csv(tmp_path / "big.csv")
+    pd.DataFrame(rates, columns=["1Y", "2Y", "5Y", "10Y"]).rename_axis("scenario").to_csv(
+        tmp_path / "big.csv"
+    )
     command = [sys.executable, "-m", "termkrig", "batch", "big.csv", "--bands", "--out", "curves.csv"]
     with subprocess.Popen(command, cwd=tmp_path) as child:
         deadline = time.monotonic() + 120
-        while not any(path.stat().st_size for path in tmp_path.glob(".*partial")) and time.monotonic() < deadline:
+        while (
+            not any(path.stat().st_size for path in tmp_path.glob(".*partial"))
+            and time.monotonic() < deadline
+        ):
             time.sleep(0.05)
         child.kill()
     assert child.returncode == -signal.SIGKILL

@@ -48,7 +48,8 @@ TEST(Curve, RepricesItsQuotesWithEveryPriorAndSolver) {
       for (std::size_t i = 0; i < kYears.size(); ++i) {
         EXPECT_NEAR(par_rate(curve, kYears[i]), kLowPercent[i] / 100, 1e-10);
       }
-      for (int step = 0; step < 400; ++step) EXPECT_GE(curve.discount(step / 10.0), curve.discount((step + 1) / 10.0));
+      for (int step = 0; step < 400; ++step)
+        EXPECT_GE(curve.discount(step / 10.0), curve.discount((step + 1) / 10.0));
       EXPECT_FALSE(curve.report().floor_binds_at.empty());
     }
   }
@@ -58,7 +59,8 @@ TEST(Curve, DrawsRepriceAndKeepAboveTheFloor) {
   for (const Sampler sampler : {Sampler::kAuto, Sampler::kHamiltonian}) {
     for (const auto* percent : {&kPercent, &kLowPercent}) {
       const Draws draws = fit(swaps(*percent)).sample(200, {7, sampler, 1});
-      for (const double rate : draws.fair_quotes(par_swap(20))) EXPECT_NEAR(rate, (*percent)[11] / 100, 1e-10);
+      for (const double rate : draws.fair_quotes(par_swap(20)))
+        EXPECT_NEAR(rate, (*percent)[11] / 100, 1e-10);
       const std::vector<double> earlier = draws.values(Quantity::kDiscount, 1.3);
       const std::vector<double> later = draws.values(Quantity::kDiscount, 1.4);
       for (std::size_t k = 0; k < draws.size(); ++k) EXPECT_GE(earlier[k], later[k]);
@@ -91,7 +93,8 @@ TEST(Curve, EvaluatingAllocatesNothing) {
   const Curve curve = fit(swaps());
   const Instrument swap = par_swap(12.0);
   const long before = allocations;
-  const double total = curve.discount(3.3) + curve.zero_rate(17.0) + curve.forward_rate(40.0) + curve.fair_quote(swap);
+  const double total =
+      curve.discount(3.3) + curve.zero_rate(17.0) + curve.forward_rate(40.0) + curve.fair_quote(swap);
   EXPECT_EQ(allocations, before);
   EXPECT_GT(total, 0.0);
 }

@@ -87,7 +87,8 @@ TEST(Engine, BandsMatchSortedQuantilesEvenWithTies) {
       const auto quantile = [&](double share) {
         const double place = share * static_cast<double>(count - 1);
         const auto below = static_cast<Index>(place);
-        return sorted[below] + (place - std::floor(place)) * (sorted[std::min(below + 1, count - 1)] - sorted[below]);
+        return sorted[below] +
+               (place - std::floor(place)) * (sorted[std::min(below + 1, count - 1)] - sorted[below]);
       };
       const auto [lower, upper] = central_band(values.data(), count, 0.9, scratch);
       EXPECT_NEAR(lower, quantile(0.05), 1e-12);

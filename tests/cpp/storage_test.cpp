@@ -16,7 +16,8 @@ TEST(Storage, ASavedCurveGivesTheSameValuesAndDraws) {
   const Curve loaded = load(path);
   std::remove(path.c_str());
   EXPECT_EQ(loaded.discount(17.0), curve.discount(17.0));
-  EXPECT_EQ(loaded.sample(20).values(Quantity::kZeroRate, 17.0), curve.sample(20).values(Quantity::kZeroRate, 17.0));
+  EXPECT_EQ(loaded.sample(20).values(Quantity::kZeroRate, 17.0),
+            curve.sample(20).values(Quantity::kZeroRate, 17.0));
 }
 
 TEST(Storage, ReadsTheCurveThatPythonSavedInFormat1) {

@@ -14,7 +14,8 @@ using namespace made_up;  // NOLINT(google-build-using-namespace)
 TEST(Threads, ABatchIsTheSameOnAnyNumber) {
   std::vector<double> values;
   for (int row = 0; row < 130; ++row) {
-    for (const double percent : row % 9 == 0 ? kLowPercent : kPercent) values.push_back(percent / 100 + row * 1e-6);
+    for (const double percent : row % 9 == 0 ? kLowPercent : kPercent)
+      values.push_back(percent / 100 + row * 1e-6);
   }
   values[20] = std::numeric_limits<double>::quiet_NaN();
   values[2 * kYears.size() + 12] = 0.5;
@@ -41,7 +42,8 @@ TEST(Threads, ShareOneCurveAndSolveSideBySide) {
   const auto work = [&shared] {
     FitOptions options = with_kernel();
     options.solver = Solver::kOsqp;
-    return shared.discount(17.0) + shared.jacobian({17.0})[10] + fit(swaps(kLowPercent), options).discount(2.5) +
+    return shared.discount(17.0) + shared.jacobian({17.0})[10] +
+           fit(swaps(kLowPercent), options).discount(2.5) +
            shared.sample(50).values(Quantity::kDiscount, 25.0)[3];
   };
   std::vector<std::future<double>> results(4);

@@ -11,9 +11,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from curve_cases import LOW_RATES, MATERN, NEGATIVE_RATES, YEARS, random_history, swaps
 
 import termkrig as tk
+from curve_cases import LOW_RATES, MATERN, NEGATIVE_RATES, YEARS, random_history, swaps
 
 TIMES = np.linspace(0, 40, 17)
 
@@ -80,7 +80,9 @@ def assert_same(batch, rates):
 
 @pytest.mark.parametrize("processes", [False, True])
 def test_executors_of_the_standard_library(processes):
-    pool = ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) if processes else ThreadPoolExecutor(2)
+    pool = (
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) if processes else ThreadPoolExecutor(2)
+    )
     with pool:
         assert_same(tk.fit_batch(YEARS, awkward_rates(), executor=pool), awkward_rates())
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from curve_cases import LOW_RATES, RATES, YEARS, par_rate, swaps
 from scipy import interpolate, linalg, optimize
 
 import termkrig as tk
+from curve_cases import LOW_RATES, RATES, YEARS, par_rate, swaps
 
 KNOTS, TIMES = np.linspace(0, 40, 41), np.linspace(0, 40, 161)
 
@@ -17,7 +17,9 @@ def design(times):
 
 def swap_rows(rates, years=YEARS):
     """A swap is worth par: its coupons and its notional add up to 1."""
-    return np.array([r * design(np.arange(1, t + 1)).sum(0) + design([t])[0] for t, r in zip(years, rates, strict=True)])
+    return np.array(
+        [r * design(np.arange(1, t + 1)).sum(0) + design([t])[0] for t, r in zip(years, rates, strict=True)]
+    )
 
 
 def matern52_root(length):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from curve_cases import LOW_RATES, MATERN, NEGATIVE_RATES, RATES, YEARS, assert_sound, par_rate, swaps
-from market import data_file
 
 import termkrig as tk
+from curve_cases import LOW_RATES, MATERN, NEGATIVE_RATES, RATES, YEARS, assert_sound, par_rate, swaps
+from market import data_file
 
 PRIORS = [None, MATERN, *(tk.Kernel(name, 20.0, 0.5) for name in ("gaussian", "matern32", "exponential"))]
 HISTORIES = {
@@ -126,7 +126,10 @@ def test_bad_input_is_named(call, words):
 def test_answers_come_in_kind_and_agree_with_each_other():
     curve = tk.fit_discount([tk.Deposit("3M", 0.02), tk.FRA("3M", "9M", 0.021), *swaps()[1:]])
     assert isinstance(curve.discount(2), float) and curve.discount("18M") == curve.discount(1.5)
-    assert curve.discount(np.ones((2, 3))).shape == (2, 3) and curve.sample(7).zero_rate([1, 2]).shape == (7, 2)
+    assert curve.discount(np.ones((2, 3))).shape == (2, 3) and curve.sample(7).zero_rate([1, 2]).shape == (
+        7,
+        2,
+    )
     assert curve.zero_rate(12.0) == pytest.approx(-np.log(curve.discount(12.0)) / 12)
     assert curve.forward_rate(12.3) == pytest.approx(curve.forward_rate(12.3 - 1e-4, 12.3 + 1e-4), abs=1e-9)
     assert curve.forward_rate(0.25, 0.75, "simple") == pytest.approx(0.021, abs=1e-12)
@@ -139,7 +142,9 @@ def test_bands_are_the_draws_quantiles_and_vanish_at_a_quote():
     draws, times = curve.sample(20_000, seed=5), [12.0, 25.0]
     expected = np.quantile(draws.forward_rate(times), [0.1, 0.9], axis=0)
     assert np.array(draws.band(times, "forward_rate", 0.8)) == pytest.approx(expected, abs=1e-12)
-    assert np.ptp(curve.band(times, "forward_rate", 0.8), axis=0) == pytest.approx(np.ptp(expected, axis=0), rel=0.1)
+    assert np.ptp(curve.band(times, "forward_rate", 0.8), axis=0) == pytest.approx(
+        np.ptp(expected, axis=0), rel=0.1
+    )
     assert curve.band(times) == pytest.approx(np.array(tk.fit_discount(swaps()).band(times)), abs=0)
     assert curve.quote_band(tk.Swap(20)) == pytest.approx((RATES[11], RATES[11]), abs=1e-10)
     lower, upper = curve.quote_band(tk.Swap(25))

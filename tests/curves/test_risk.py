@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from curve_cases import LOW_RATES, MATERN, NEGATIVE_RATES, swaps
 
 import termkrig as tk
+from curve_cases import LOW_RATES, MATERN, NEGATIVE_RATES, swaps
 
 CREDIT = [tk.CDS(t, spread) for t, spread in ((1, 0.01), (3, 0.015), (5, 0.02), (10, 0.021))]
 CASES = {
@@ -39,7 +39,9 @@ def test_the_jacobian_matches_refits(case):
     curve = fit(quotes, **options)
     times = np.linspace(0.3, curve.horizon, 23)
     name = {"discount": "discount", "forward": "forward_rate", "survival": "survival"}[curve.kind]
-    columns = [difference(case, curve, unit, lambda c: getattr(c, name)(times)) for unit in np.eye(len(quotes))]
+    columns = [
+        difference(case, curve, unit, lambda c: getattr(c, name)(times)) for unit in np.eye(len(quotes))
+    ]
     assert np.abs(curve.jacobian(times) - np.transpose(columns)).max() < 1e-5 * np.abs(columns).max()
 
 

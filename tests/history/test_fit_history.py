@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 import pytest
-from curve_cases import LOW_RATES, YEARS, par_rate, random_history, swaps
-from market import data_file
 
 import termkrig as tk
+from curve_cases import LOW_RATES, YEARS, par_rate, random_history, swaps
+from market import data_file
 from termkrig._history.chain import Chain, Law
 
 DATES = np.busday_offset("2024-01-02", np.arange(80))
@@ -30,9 +30,15 @@ def test_the_smoother_matches_dense_conditioning():
     start, step, wobble = roots @ roots.transpose(0, 2, 1)
     quotes = rng.normal(size=(5, 2))
     quotes[1, 0] = quotes[3, 1] = np.nan
-    law = Chain(Law(np.zeros(2), start), np.tile(step, (4, 1, 1)), np.tile(wobble, (5, 1, 1)), quotes).predict(2)
+    law = Chain(
+        Law(np.zeros(2), start), np.tile(step, (4, 1, 1)), np.tile(wobble, (5, 1, 1)), quotes
+    ).predict(2)
     days = np.arange(5)
-    whole = np.kron(np.ones((5, 5)), start) + np.kron(np.minimum.outer(days, days), step) + np.kron(np.eye(5), wobble)
+    whole = (
+        np.kron(np.ones((5, 5)), start)
+        + np.kron(np.minimum.outer(days, days), step)
+        + np.kron(np.eye(5), wobble)
+    )
     known = ~np.isnan(quotes.ravel()) & (np.repeat(days, 2) != 2)
     gain = np.linalg.solve(whole[known][:, known], whole[known, 4:6]).T
     assert law.mean == pytest.approx(gain @ quotes.ravel()[known])
@@ -45,8 +51,10 @@ def test_gaps_are_filled_from_the_neighbouring_days():
     errors = surface().fair_quotes() - TRUTH
     assert np.abs(errors[~HIDDEN]).max() < 1e-10
     assert np.abs(errors[HIDDEN]).mean() < 0.3 * np.abs(single - TRUTH)[HIDDEN].mean()
-    bands = np.array([surface().at(DATES[i]).quote_band(tk.Swap(YEARS[j]), draws=400) for i, j in np.argwhere(HIDDEN)])
-    assert 0.88 < np.mean((bands[:, 0] <= TRUTH[HIDDEN]) & (TRUTH[HIDDEN] <= bands[:, 1]))
+    bands = np.array(
+        [surface().at(DATES[i]).quote_band(tk.Swap(YEARS[j]), draws=400) for i, j in np.argwhere(HIDDEN)]
+    )
+    assert np.mean((bands[:, 0] <= TRUTH[HIDDEN]) & (TRUTH[HIDDEN] <= bands[:, 1])) > 0.88
     assert surface().suspects == ()
 
 
@@ -57,14 +65,18 @@ def test_a_date_without_gaps_has_the_single_fit():
 
 
 @pytest.mark.parametrize("name", PRIORS)
-@pytest.mark.parametrize("rates", [RATES[FEW], np.outer([1, 1.2, 0.9, 1, 1.1], LOW_RATES)], ids=["usual", "low"])
+@pytest.mark.parametrize(
+    "rates", [RATES[FEW], np.outer([1, 1.2, 0.9, 1, 1.1], LOW_RATES)], ids=["usual", "low"]
+)
 def test_the_mode_and_the_draws_fit_each_date_and_fall_on_and_between_dates(name, rates):
     fit = tk.fit_history(DATES[FEW], YEARS, rates, prior=PRIORS[name])
     days = np.arange(DATES[0], DATES[64] + 1, 9)
     for surfaces in (fit, fit.sample(20), fit.sample(5, dates=np.union1d(days, fit.dates))):
         factors = surfaces.discount(days, TIMES)
         assert (np.diff(factors) <= 1e-13).all() and (factors > 0).all()
-        quoted = np.stack([par_rate(functools.partial(surfaces.discount, fit.dates), t) for t in YEARS], axis=-1)
+        quoted = np.stack(
+            [par_rate(functools.partial(surfaces.discount, fit.dates), t) for t in YEARS], axis=-1
+        )
         assert np.nanmax(np.abs(quoted - rates)) < 1e-9
 
 
@@ -109,7 +121,9 @@ def test_the_bad_sofr_ticks_are_flagged(date, tenor, reach):
 @pytest.mark.parametrize("prior", [None, tk.Kernel("matern52")])
 def test_survival_surfaces(prior):
     spreads = [[0.01, 0.015, 0.02], [0.012, np.nan, 0.021], [0.03, 0.032, 0.033]]
-    fit = tk.fit_history(DATES[:3], [1, 3, 5], spreads, prior=prior, instrument="cds", discount=[0.02, 0.021, 0.02])
+    fit = tk.fit_history(
+        DATES[:3], [1, 3, 5], spreads, prior=prior, instrument="cds", discount=[0.02, 0.021, 0.02]
+    )
     assert np.nanmax(np.abs(fit.fair_quotes() - spreads)) < 1e-10
     assert (np.diff(fit.sample(20).survival(fit.dates, np.linspace(0, 5, 60))) <= 0).all()
 
@@ -117,7 +131,10 @@ def test_survival_surfaces(prior):
 def test_rows_and_columns_may_come_in_any_order_or_be_empty():
     rates = RATES[:12].copy()
     rates[4], rates[:, 7] = np.nan, np.nan
-    fit, reverse = tk.fit_history(DATES[:12], YEARS, rates), tk.fit_history(DATES[11::-1], YEARS[::-1], rates[::-1, ::-1])
+    fit, reverse = (
+        tk.fit_history(DATES[:12], YEARS, rates),
+        tk.fit_history(DATES[11::-1], YEARS[::-1], rates[::-1, ::-1]),
+    )
     assert np.array_equal(fit.discount(DATES[:12], TIMES), reverse.discount(DATES[:12], TIMES))
     assert (len(fit.dates), len(fit.maturities)) == (11, 13)
 
@@ -129,8 +146,14 @@ def test_rows_and_columns_may_come_in_any_order_or_be_empty():
         (lambda: tk.fit_history(DATES[[0, 1, 1]], YEARS, RATES[:3]), "rows 1 and 2 have the same date"),
         (lambda: tk.fit_history(DATES[:1], YEARS, RATES[:1]), "2 dates or more"),
         (lambda: tk.fit_history(DATES, YEARS, RATES, prior=PRIORS["tensor"], knots=(100, 79)), "limit"),
-        (lambda: tk.fit_history(DATES[:9], YEARS, RATES[:9], prior=PRIORS["tensor"], knots=(40, 2)), "too few"),
-        (lambda: tk.fit_history(DATES[:2], [1, 2], [[0.01, 0.02], [0.05, 0.01]], min_forward=0), "on 2024-01-03"),
+        (
+            lambda: tk.fit_history(DATES[:9], YEARS, RATES[:9], prior=PRIORS["tensor"], knots=(40, 2)),
+            "too few",
+        ),
+        (
+            lambda: tk.fit_history(DATES[:2], [1, 2], [[0.01, 0.02], [0.05, 0.01]], min_forward=0),
+            "on 2024-01-03",
+        ),
         (lambda: surface().at("2025-01-01"), "not between 2024-01-02 and"),
         (lambda: surface().at(3.0), "of the kind"),
     ],

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import QuantLib as ql
-from market import data_file
-from quantlib_pricers import evaluation_date, ql_date
 
 import termkrig as tk
+from market import data_file
+from quantlib_pricers import evaluation_date, ql_date
 
 TREASURIES = "ust_bonds_2023-11-30.csv"
 
@@ -34,7 +34,10 @@ def test_quantlib_gives_back_the_price_with_any_first_coupon(issue, first_coupon
         unrolled = (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False)
         first = ql_date(first_coupon) if first_coupon else ql.Date()
         schedule = ql.Schedule(ql_date(issue), ql.Date(15, 5, 2031), ql.Period("6M"), *unrolled, first)
-        count, calendar = ql.ActualActual(ql.ActualActual.ISMA), ql.UnitedStates(ql.UnitedStates.GovernmentBond)
+        count, calendar = (
+            ql.ActualActual(ql.ActualActual.ISMA),
+            ql.UnitedStates(ql.UnitedStates.GovernmentBond),
+        )
         theirs = ql.FixedRateBond(1, 100, schedule, [0.045], count, ql.Following, 100, ql.Date(), calendar)
         theirs.setPricingEngine(ql.DiscountingBondEngine(ql.YieldTermStructureHandle(curve.to_quantlib())))
         assert theirs.cleanPrice() == pytest.approx(101.5, abs=1e-8)
@@ -49,7 +52,8 @@ def test_a_gilt_trades_without_a_coupon_that_is_days_away():
 
 
 @pytest.mark.parametrize(
-    ("name", "date", "convention"), [(TREASURIES, "2023-11-30", "UST"), ("gilts_2012-09-19.txt", "2012-09-19", "GILT")]
+    ("name", "date", "convention"),
+    [(TREASURIES, "2023-11-30", "UST"), ("gilts_2012-09-19.txt", "2012-09-19", "GILT")],
 )
 @pytest.mark.parametrize("noise", [None, "estimate"])
 def test_real_bonds_fit(name, date, convention, noise):
@@ -67,7 +71,10 @@ def test_the_size_of_the_noise_is_recovered():
     exact = [tk.Bond(*term, truth.fair_quote(tk.Bond(*term))) for term in terms]
     one_bp = tk.fit_discount(exact, noise="estimate").report
     one_bp = one_bp.noise / one_bp.hyperparameters["noise_scale"]
-    noisy = [tk.Bond(b.maturity, b.coupon, b.price + 3 * size * rng.normal()) for b, size in zip(exact, one_bp, strict=True)]
+    noisy = [
+        tk.Bond(b.maturity, b.coupon, b.price + 3 * size * rng.normal())
+        for b, size in zip(exact, one_bp, strict=True)
+    ]
     curve = tk.fit_discount(noisy, noise="estimate")
     assert curve.report.hyperparameters["noise_scale"] == pytest.approx(3, rel=0.15)
     assert curve.zero_rate([2, 10, 18]) == pytest.approx(truth.zero_rate([2, 10, 18]), abs=2e-4)

@@ -12,7 +12,9 @@ CURVES = {
     "negative": lambda: tk.fit_discount(NEGATIVE),
     "lagged": lambda: tk.fit_discount(SWAPS, as_of="2024-06-21", convention="SOFR"),
     "noisy": lambda: tk.fit_discount(SWAPS, noise=2e-4),
-    "bonds": lambda: tk.fit_discount([tk.Bond(t / 3, 0.03, bid=99 - t / 9, ask=99.1 - t / 9) for t in range(2, 20)]),
+    "bonds": lambda: tk.fit_discount(
+        [tk.Bond(t / 3, 0.03, bid=99 - t / 9, ask=99.1 - t / 9) for t in range(2, 20)]
+    ),
     "forward": lambda: tk.fit_forward([tk.Deposit(0.5, 0.018), *SWAPS], 0.02),
     "survival": lambda: tk.fit_survival([tk.CDS(1, 0.01), tk.CDS(3, 0.02), tk.CDS(5, 0.022)], 0.02),
     "distressed": lambda: tk.fit_survival([tk.CDS(1, 0.64), tk.CDS(5, 0.49), tk.CDS(10, 0.42)], 0.02),

@@ -6,11 +6,11 @@ import datetime
 import numpy as np
 import pytest
 import QuantLib as ql
-from market import data_file
-from quantlib_pricers import evaluation_date, standard_cds
 from scipy.optimize import brentq
 
 import termkrig as tk
+from market import data_file
+from quantlib_pricers import evaluation_date, standard_cds
 from termkrig._instruments.credit import cds_row
 from termkrig._instruments.market import Market
 

@@ -5,13 +5,16 @@ import datetime
 import numpy as np
 import pytest
 import QuantLib as ql
+
+import termkrig as tk
 from market import data_file
 from quantlib_pricers import OVERNIGHT, euribor_rate, evaluation_date, overnight_rate, ql_date
 
-import termkrig as tk
-
 BP = 1e-4
-FILES = {"2012-12-11": "eur_eonia_euribor6m_2012-12-11.csv", "2024-06-21": "sofr_estr_euribor6m_2024-06-21.csv"}
+FILES = {
+    "2012-12-11": "eur_eonia_euribor6m_2012-12-11.csv",
+    "2024-06-21": "sofr_estr_euribor6m_2024-06-21.csv",
+}
 TENORS = ("1W", "1M", "3M", "6M", "1Y", "18M", "2Y", "5Y", "10Y", "20Y")
 MADE_UP = [tk.Swap(tenor, 0.03 + 0.004 * np.sin(i / 2)) for i, tenor in enumerate(TENORS)]
 
@@ -20,7 +23,9 @@ def market_quotes(date, name):
     return tk.read_quotes(data_file(FILES[date]), name=name)
 
 
-@pytest.mark.parametrize(("date", "name"), [("2012-12-11", "EONIA"), ("2024-06-21", "SOFR"), ("2024-06-21", "ESTR")])
+@pytest.mark.parametrize(
+    ("date", "name"), [("2012-12-11", "EONIA"), ("2024-06-21", "SOFR"), ("2024-06-21", "ESTR")]
+)
 def test_quantlib_gives_back_real_overnight_quotes(date, name):
     quotes = market_quotes(date, name)
     curve = tk.fit_discount(quotes, as_of=date, convention=name)
@@ -102,12 +107,19 @@ def test_a_quote_may_have_a_convention_of_its_own():
 
 @pytest.mark.parametrize(
     ("stub", "accruals"),
-    [("short_first", [6, 12, 12]), ("long_first", [18, 12]), ("short_last", [12, 12, 6]), ("long_last", [12, 18])],
+    [
+        ("short_first", [6, 12, 12]),
+        ("long_first", [18, 12]),
+        ("short_last", [12, 12, 6]),
+        ("long_last", [12, 18]),
+    ],
 )
 def test_stubs(stub, accruals):
     plain = tk.Convention("NullCalendar", spot_lag=0, day_count="30/360", stub=stub)
     curve = tk.fit_discount([tk.Swap("30M", 0.04)], as_of="2024-01-15", convention=plain)
-    factors = curve.discount([(ql.Date(15, 1, 2024) + ql.Period(f"{m}M")).to_date() for m in np.cumsum(accruals)])
+    factors = curve.discount(
+        [(ql.Date(15, 1, 2024) + ql.Period(f"{m}M")).to_date() for m in np.cumsum(accruals)]
+    )
     assert (1 - factors[-1]) / (factors @ accruals / 12) == pytest.approx(0.04, abs=1e-12)
 
 

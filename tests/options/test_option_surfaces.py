@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
+
+import termkrig as tk
 from market import data_file
 from option_chains import (
     SPOT,
@@ -18,8 +20,6 @@ from option_chains import (
     skewed_vol,
     violations,
 )
-
-import termkrig as tk
 from termkrig._options.black import implied_deviation
 
 EXPIRIES = np.array([0.1, 0.25, 0.5, 1.0, 2.0])[:, None]
@@ -87,7 +87,9 @@ def test_prices_tend_to_the_payoff():
 def test_density_and_local_volatility_are_derivatives_of_the_price():
     expiry, strike = np.meshgrid([0.2, 0.6], np.linspace(85, 112, 7))
     surface = skewed(**KNOWN_CARRY)
-    bend = sum(weight * surface.price(expiry, strike + step) for weight, step in ((1, -0.01), (-2, 0), (1, 0.01)))
+    bend = sum(
+        weight * surface.price(expiry, strike + step) for weight, step in ((1, -0.01), (-2, 0), (1, 0.01))
+    )
     assert surface.density(expiry, strike) == pytest.approx(bend / 1e-4 / discount(expiry), rel=1e-3)
     assert surface.local_vol(expiry, strike) == pytest.approx(dupire(surface.price, expiry, strike), rel=2e-3)
 
@@ -121,7 +123,9 @@ def test_quantlib_gets_the_same_volatilities():
     exported = skewed().to_quantlib("2024-01-02")
     assert exported.referenceDate() == ql.Date(2, 1, 2024)
     for expiry, strike in ((0.25, 90.0), (0.7, 104.0)):
-        assert exported.blackVol(expiry, strike) == pytest.approx(skewed().implied_vol(expiry, strike), abs=2e-5)
+        assert exported.blackVol(expiry, strike) == pytest.approx(
+            skewed().implied_vol(expiry, strike), abs=2e-5
+        )
 
 
 @pytest.mark.parametrize(

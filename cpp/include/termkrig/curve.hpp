@@ -38,8 +38,8 @@ struct FitOptions {
   // Unset: 0 if the quotes allow it, and otherwise twice the lowest forward rate that they force.
   std::optional<double> min_forward = std::nullopt;
   std::optional<double> horizon = std::nullopt;  // Unset: the last payment, or the last of `knots`.
-  std::vector<double> knots = {};                // With neither this nor `intervals`, knots follow the quotes.
-  std::size_t intervals = 0;                     // This many equal ones.
+  std::vector<double> knots = {};  // With neither this nor `intervals`, knots follow the quotes.
+  std::size_t intervals = 0;       // This many equal ones.
   Solver solver = Solver::kAuto;
   bool estimate_noise = false;  // Learn one factor that multiplies every quote's noise.
   bool repair = false;          // Fit the nearest arbitrage-free quotes rather than throw ArbitrageError.

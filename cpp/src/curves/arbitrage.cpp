@@ -10,7 +10,7 @@ namespace termkrig::curves {
 namespace {
 
 constexpr double kRepairMargin = 1e-6;  // Above the floor, so that the repaired quotes leave room to sample.
-constexpr double kRepairNoise = 1e-7;   // Against a prior of size 1: the quotes decide, the prior breaks ties.
+constexpr double kRepairNoise = 1e-7;  // Against a prior of size 1: the quotes decide, the prior breaks ties.
 
 engine::Observations exact_rows(const Model& model) {
   if (!model.strip().noisy) return model.rows();
@@ -56,7 +56,8 @@ std::optional<double> forced_forward(const Model& model) {
     region.broken = -1;
   }
   Vector give(region.size());
-  for (Index k = 0; k < give.size(); ++k) give[k] = region.walls[k] < on_floor ? 1.0 / region.lengths[k] : 0.0;
+  for (Index k = 0; k < give.size(); ++k)
+    give[k] = region.walls[k] < on_floor ? 1.0 / region.lengths[k] : 0.0;
   for (int round = 0; round < 200 && lowest >= kLowestFloor; ++round) {
     engine::checkpoint();
     const engine::Projection proof = engine::project_origin(region, region.offsets - lowest * give);
@@ -92,10 +93,12 @@ void throw_conflict(const Model& model, double floor) {
     cause = "no survival curve that stays positive and never rises fits " + named + ". Correct a quote";
   } else {
     cause = text(strip.kind == CurveKind::kForward ? "no curve" : "no positive curve", " with ",
-                 strip.kind == CurveKind::kSurvival ? "hazard" : "forward", " rates of at least ", floor, " fits ",
-                 named, floor > kLowestFloor ? ". Lower min_forward, correct a quote" : ". Correct a quote");
+                 strip.kind == CurveKind::kSurvival ? "hazard" : "forward", " rates of at least ", floor,
+                 " fits ", named,
+                 floor > kLowestFloor ? ". Lower min_forward, correct a quote" : ". Correct a quote");
   }
-  throw ArbitrageError(cause + ", give the quotes noise, or ask for a repair", {quotes.begin(), quotes.end()});
+  throw ArbitrageError(cause + ", give the quotes noise, or ask for a repair",
+                       {quotes.begin(), quotes.end()});
 }
 
 // Gauss-Newton, since a fair quote is a ratio.

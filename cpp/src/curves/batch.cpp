@@ -18,7 +18,8 @@ constexpr std::size_t kMostFitters = 32;
 // A row that lacks its last quote still reaches as far as the others.
 double last_time(const std::vector<Quote>& columns, CurveKind kind) {
   double last = 0.0;
-  for (const Quote& column : columns) last = std::max(last, check_instrument(column.instrument, kind, "a column"));
+  for (const Quote& column : columns)
+    last = std::max(last, check_instrument(column.instrument, kind, "a column"));
   return last;
 }
 
@@ -86,13 +87,15 @@ BatchOutput fit_rows(const BatchInput& input, const FitOptions& options, std::si
   std::vector<Worker> workers;
   for (std::size_t k = 0; k < engine::thread_count(threads); ++k) workers.emplace_back(input, options);
   std::atomic<Index> done{0};
-  engine::parallel_for((rows + kBlockRows - 1) / kBlockRows, threads, [&](std::size_t block, std::size_t worker) {
-    const Index first = static_cast<Index>(block) * kBlockRows;
-    const Index last = std::min(first + kBlockRows, rows);
-    for (Index row = first; row < last; ++row) output.curves[row] = workers[worker].fit(row);
-    done += last - first;
-    if (progress && worker == 0) progress(done);
-  });
+  engine::parallel_for((rows + kBlockRows - 1) / kBlockRows, threads,
+                       [&](std::size_t block, std::size_t worker) {
+                         const Index first = static_cast<Index>(block) * kBlockRows;
+                         const Index last = std::min(first + kBlockRows, rows);
+                         for (Index row = first; row < last; ++row)
+                           output.curves[row] = workers[worker].fit(row);
+                         done += last - first;
+                         if (progress && worker == 0) progress(done);
+                       });
   for (const Worker& worker : workers) {
     output.failures.insert(output.failures.end(), worker.failures.begin(), worker.failures.end());
   }

@@ -21,7 +21,8 @@ Indices share_out(const std::vector<double>& weights, Index count, double offset
   Index given = 0;
   for (const double weight : weights) {
     cumulative += weight;
-    const Index due = std::min(count, static_cast<Index>(cumulative / total * static_cast<double>(count) + offset));
+    const Index due =
+        std::min(count, static_cast<Index>(cumulative / total * static_cast<double>(count) + offset));
     counts.push_back(due - given);
     given = due;
   }
@@ -32,7 +33,8 @@ void add_report(const SampleReport& part, SampleReport& whole) {
   const auto before = static_cast<double>(whole.hamiltonian_draws);
   const auto added = static_cast<double>(part.hamiltonian_draws);
   if (added > 0.0) {
-    whole.bounces_per_draw = (whole.bounces_per_draw * before + part.bounces_per_draw * added) / (before + added);
+    whole.bounces_per_draw =
+        (whole.bounces_per_draw * before + part.bounces_per_draw * added) / (before + added);
   }
   whole.rejection_draws += part.rejection_draws;
   whole.hamiltonian_draws += part.hamiltonian_draws;

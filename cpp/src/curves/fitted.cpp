@@ -3,8 +3,9 @@
 namespace termkrig::curves {
 
 std::unique_ptr<Model> model_of(const Fitted& fitted) {
-  auto layout = fitted.layout ? fitted.layout
-                              : std::make_shared<const Layout>(*fitted.strip, *fitted.prior, fitted.mode.basis());
+  auto layout = fitted.layout
+                    ? fitted.layout
+                    : std::make_shared<const Layout>(*fitted.strip, *fitted.prior, fitted.mode.basis());
   auto model =
       std::make_unique<Model>(*fitted.strip, std::move(layout), reference_of(fitted.tuning), fitted.values);
   if (fitted.strip->lagged) model->set_corrections(fitted.corrections);
@@ -21,8 +22,15 @@ double noise_ratio(const Tuning& tuning, Index member) {
 
 FitReport report_of(const Fitted& fitted) {
   const Tuning& tuning = fitted.tuning;
-  FitReport report{as_std(fitted.quoted), as_std(fitted.values),   {}, {}, tuning.min_forward, fitted.floor_binds_at,
-                   fitted.positivity_binds, fitted.nugget, fitted.work};
+  FitReport report{as_std(fitted.quoted),
+                   as_std(fitted.values),
+                   {},
+                   {},
+                   tuning.min_forward,
+                   fitted.floor_binds_at,
+                   fitted.positivity_binds,
+                   fitted.nugget,
+                   fitted.work};
   const double scale =
       tuning.noise_scales.empty() ? 1.0 : as_vector(tuning.weights).dot(as_vector(tuning.noise_scales));
   for (const Quote& quote : fitted.strip->quotes) {

@@ -15,7 +15,8 @@ namespace {
 constexpr int kLagRounds = 30;
 constexpr Index kMostKnotsToRefine = 200;
 constexpr const char* kTooSmooth =
-    "the quotes are free of arbitrage, but the prior is too smooth to fit them; use the default prior, a rougher "
+    "the quotes are free of arbitrage, but the prior is too smooth to fit them; use the default prior, a "
+    "rougher "
     "kernel, a shorter length or a larger nugget";
 
 void check_repriced(const Model& model, const Paths& curve) {
@@ -35,8 +36,8 @@ void check_options(const FitOptions& options) {
   if (options.tuning) reference_of(*options.tuning);
   if (!options.min_forward) return;
   const double least = options.kind == CurveKind::kSurvival ? 0.0 : kLowestFloor;
-  require(*options.min_forward >= least && *options.min_forward <= 10.0, "min_forward is ", *options.min_forward,
-          "; give a decimal rate from ", least, " to 10");
+  require(*options.min_forward >= least && *options.min_forward <= 10.0, "min_forward is ",
+          *options.min_forward, "; give a decimal rate from ", least, " to 10");
 }
 
 Fitter::Fitter(std::shared_ptr<const Strip> strip, FitOptions options, std::shared_ptr<const Prior> prior)
@@ -99,7 +100,8 @@ double Fitter::first_floor(const Reference& reference) const {
 
 std::optional<Fitter::Solution> Fitter::solve(const Model& model, const Reference& reference) {
   const Frame& frame = model.frame();
-  Solution solution{Vector::Zero(frame.size()), {reference.ends, reference.rates, 0.0, {}, {}, {}}, {}, {}, {}};
+  Solution solution{
+      Vector::Zero(frame.size()), {reference.ends, reference.rates, 0.0, {}, {}, {}}, {}, {}, {}};
   Tuning& tuning = solution.tuning;
   weigh_members(model, options_, reference, posteriors_, tuning);
   double& floor = tuning.min_forward = first_floor(reference);
@@ -153,9 +155,19 @@ std::optional<Fitted> Fitter::fit_on(Model& model, const Reference& reference, c
       }
     }
     check_repriced(model, curve);
-    Fitted fitted{strip_, prior_, model.layout(), std::move(curve), solution->unknowns.cwiseProduct(model.frame().scale),
-                  quoted, values, std::move(corrections), std::move(solution->tuning), {}, false,
-                  model.layout()->members.nugget, solution->work};
+    Fitted fitted{strip_,
+                  prior_,
+                  model.layout(),
+                  std::move(curve),
+                  solution->unknowns.cwiseProduct(model.frame().scale),
+                  quoted,
+                  values,
+                  std::move(corrections),
+                  std::move(solution->tuning),
+                  {},
+                  false,
+                  model.layout()->members.nugget,
+                  solution->work};
     Indices& binding = solution->binding;
     std::sort(binding.begin(), binding.end());
     binding.erase(std::unique(binding.begin(), binding.end()), binding.end());
@@ -181,16 +193,18 @@ Fitted Fitter::resolve_conflict(Model& model, const Reference& reference, const 
   } else if (!std::holds_alternative<CoefficientPrior>(*prior_)) {
     FitOptions following;
     following.horizon = knots.back();
-    finer = std::make_unique<Model>(*strip_, layout_on(follow_decay(base_knots(*strip_, following), reference)),
-                                    reference, quoted);
-    require(!allows(*finer, floor), "the ", knots.size() - 1,
-            " intervals are too coarse to fit these quotes; add knots between the closest maturities, or leave "
-            "the knots unset");
+    finer = std::make_unique<Model>(
+        *strip_, layout_on(follow_decay(base_knots(*strip_, following), reference)), reference, quoted);
+    require(
+        !allows(*finer, floor), "the ", knots.size() - 1,
+        " intervals are too coarse to fit these quotes; add knots between the closest maturities, or leave "
+        "the knots unset");
   }
   if (options_.repair) return repair(quoted);
   const Model& closest = finer ? *finer : model;
-  if (allows(closest, floor)) throw ConvergenceError(text("the quotes force forward rates near ", floor,
-                                                          "; check their units, or set min_forward"));
+  if (allows(closest, floor))
+    throw ConvergenceError(
+        text("the quotes force forward rates near ", floor, "; check their units, or set min_forward"));
   throw_conflict(closest, floor);
 }
 

@@ -36,7 +36,8 @@ class Fitter {
 
   // These are empty when the quotes conflict.
   std::optional<Solution> solve(const Model& model, const Reference& reference);
-  std::optional<Fitted> fit_on(Model& model, const Reference& reference, const Vector& quoted, const Vector& values);
+  std::optional<Fitted> fit_on(Model& model, const Reference& reference, const Vector& quoted,
+                               const Vector& values);
 
   Fitted resolve_conflict(Model& model, const Reference& reference, const Vector& quoted);
   Fitted repair(const Vector& quoted);

@@ -48,7 +48,8 @@ void each_wall(const Frame& frame, double floor, const Amount& one, const Unit& 
 
 }  // namespace
 
-Frame::Frame(CurveKind curve_kind, std::shared_ptr<const engine::Basis> shared_basis, const Reference& reference)
+Frame::Frame(CurveKind curve_kind, std::shared_ptr<const engine::Basis> shared_basis,
+             const Reference& reference)
     : kind(curve_kind), basis(std::move(shared_basis)) {
   if (!anchored()) {
     levels = scale = Vector::Ones(basis->size());
@@ -82,7 +83,9 @@ bool Frame::contains(const Vector& unknowns, double floor) const {
   bool inside = true;
   each_wall<double>(
       *this, floor, 1.0, [&](Index j) { return unknowns[j]; },
-      [&](double time, double amount) { inside = inside && amount >= (time < 0.0 ? 0.0 : -kFloorTolerance); });
+      [&](double time, double amount) {
+        inside = inside && amount >= (time < 0.0 ? 0.0 : -kFloorTolerance);
+      });
   return inside;
 }
 

@@ -10,8 +10,8 @@ using curves::require;
 
 void check_period(double start, double end) {
   require(start >= 0.0, "the start must be 0 or later, not ", start);
-  require(end > start + curves::kSameTime && end <= curves::kMaxHorizon, "the maturity must lie after ", start,
-          " and within ", curves::kMaxHorizon, " years, not at ", end);
+  require(end > start + curves::kSameTime && end <= curves::kMaxHorizon, "the maturity must lie after ",
+          start, " and within ", curves::kMaxHorizon, " years, not at ", end);
 }
 
 }  // namespace

@@ -82,8 +82,8 @@ FitReport Curve::report() const {
 
 Draws Curve::sample(std::size_t count, const SampleOptions& options) const {
   SampleReport report;
-  auto paths =
-      std::make_shared<const curves::Paths>(curves::sample(*fitted_, static_cast<Index>(count), options, report));
+  auto paths = std::make_shared<const curves::Paths>(
+      curves::sample(*fitted_, static_cast<Index>(count), options, report));
   return {std::move(paths), report};
 }
 
@@ -117,8 +117,8 @@ std::vector<BatchRow> fit_batch(const std::vector<Quote>& columns, const std::ve
                                 const FitOptions& options, std::size_t threads) {
   curves::require(!columns.empty() && values.size() % columns.size() == 0, "there are ", values.size(),
                   " values for ", columns.size(), " columns; give whole rows, with NaN for a missing quote");
-  const curves::BatchOutput output =
-      curves::fit_rows({{columns}, curves::Indices(values.size() / columns.size()), values.data()}, options, threads);
+  const curves::BatchOutput output = curves::fit_rows(
+      {{columns}, curves::Indices(values.size() / columns.size()), values.data()}, options, threads);
   std::vector<BatchRow> rows(output.curves.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (output.curves[i]) rows[i].curve.emplace(output.curves[i]);

@@ -90,8 +90,8 @@ Times base_knots(const Strip& strip, const FitOptions& options) {
     for (int j = 1; j < parts; ++j) knots.push_back(from_steps(from + steps * j / parts));
     knots.push_back(pillars[k]);
   }
-  require(size_of(knots) <= kMaxKnots, "the quotes need ", knots.size(), " knots, and the limit is ", kMaxKnots,
-          "; give the quotes noise, or use fewer maturities");
+  require(size_of(knots) <= kMaxKnots, "the quotes need ", knots.size(), " knots, and the limit is ",
+          kMaxKnots, "; give the quotes noise, or use fewer maturities");
   return knots;
 }
 

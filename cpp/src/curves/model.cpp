@@ -86,7 +86,8 @@ void Model::set_values(const Vector& values) {
     const double inverse = 1.0 / annuities_[i];
     const double quote = values[i];
     double* row = row_of(rows_.rows, i);
-    for (Index j = 0; j < size; ++j) row[j] = (above[j + 1] - quote * below[j + 1]) * inverse * frame_.scale[j];
+    for (Index j = 0; j < size; ++j)
+      row[j] = (above[j + 1] - quote * below[j + 1]) * inverse * frame_.scale[j];
     constants_[i] = (above[0] - quote * below[0]) * inverse;
     rows_.tolerance[i] = kRepeatTolerance * std::max(1.0, std::abs(quote));
   }

@@ -29,7 +29,8 @@ void add_lagged_slopes(const Instrument& instrument, const engine::Basis& basis,
 // Posteriors point into a model, so it stays where it was made.
 class Model {
  public:
-  Model(const Strip& strip, std::shared_ptr<const Layout> layout, const Reference& reference, const Vector& values);
+  Model(const Strip& strip, std::shared_ptr<const Layout> layout, const Reference& reference,
+        const Vector& values);
   Model(const Model&) = delete;
   Model& operator=(const Model&) = delete;
   ~Model() = default;

@@ -14,8 +14,8 @@ class Paths {
  public:
   // `coefficients` leaves out P(0) = 1, and has a column for each path. They must keep to the floor and end
   // at `least_value` or more; what rounding has left beyond either is cut off.
-  Paths(CurveKind kind, std::shared_ptr<const engine::Basis> basis, const Eigen::Ref<const Matrix>& coefficients,
-        double floor, double least_value);
+  Paths(CurveKind kind, std::shared_ptr<const engine::Basis> basis,
+        const Eigen::Ref<const Matrix>& coefficients, double floor, double least_value);
 
   [[nodiscard]] Index size() const { return table_.cols(); }
   [[nodiscard]] CurveKind kind() const { return kind_; }
@@ -41,8 +41,8 @@ class Paths {
   }
 
  private:
-  // The curve is level + left * (fall + left * bend), with `left` the time to the end of the interval. Counted
-  // from that end, a tiny value is not the difference of two large ones.
+  // The curve is level + left * (fall + left * bend), with `left` the time to the end of the interval.
+  // Counted from that end, a tiny value is not the difference of two large ones.
   struct Place {
     const double* level;
     const double* fall;

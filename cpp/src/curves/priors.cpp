@@ -21,8 +21,8 @@ constexpr Index kMaxComponents = 200;
 constexpr Index kMaxFactorEntries = 100'000'000;
 
 void check_range(double value, double least, double most, const char* name) {
-  require(value >= least && value <= most, "the prior's ", name, " is ", value, "; it must lie between ", least,
-          " and ", most);
+  require(value >= least && value <= most, "the prior's ", name, " is ", value, "; it must lie between ",
+          least, " and ", most);
 }
 
 void check_forward_prior(const ForwardPrior& prior) {
@@ -60,12 +60,14 @@ double amplitude(double decay, double t) {
 
 Matrix warped_covariance(KernelName kernel, double length, double warp, double decay, const Times& knots) {
   Times places(knots.size());
-  std::transform(knots.begin(), knots.end(), places.begin(), [warp](double t) { return std::log1p(t / warp); });
+  std::transform(knots.begin(), knots.end(), places.begin(),
+                 [warp](double t) { return std::log1p(t / warp); });
   const Vector sizes = as_vector(knots).unaryExpr([decay](double t) { return amplitude(decay, t); });
   return sizes.asDiagonal() * engine::stationary_covariance(kernel, length, places) * sizes.asDiagonal();
 }
 
-Gaussian forward_law(const ForwardComponent& c, const Times& knots, const Matrix& grain, const Vector& roughness) {
+Gaussian forward_law(const ForwardComponent& c, const Times& knots, const Matrix& grain,
+                     const Vector& roughness) {
   const Matrix ends = warped_covariance(c.kernel, c.length, c.warp, c.decay, {1.0, 10.0});
   const double unit = std::max(ends.trace() - 2.0 * ends(1, 0), 1e-12);
   const Matrix covariance =
@@ -73,7 +75,8 @@ Gaussian forward_law(const ForwardComponent& c, const Times& knots, const Matrix
   const Index size = covariance.rows();
   Gaussian law{Vector::Zero(size), Matrix(size, size + 1), 1};
   law.factor.col(0).setConstant(kFreeLevel);
-  law.factor.rightCols(size) = engine::covariance_root(covariance, kForwardNugget).lower * roughness.asDiagonal();
+  law.factor.rightCols(size) =
+      engine::covariance_root(covariance, kForwardNugget).lower * roughness.asDiagonal();
   return law;
 }
 
@@ -123,8 +126,8 @@ Members make_members(CurveKind kind, const Prior& prior, const engine::Basis& ba
     return {{{as_vector(own->mean), factor}}, false, 0.0};
   }
   const auto& forward = std::get<ForwardPrior>(prior);
-  require(member_count(prior) * size * size <= kMaxFactorEntries, member_count(prior), " components on ", size,
-          " knots need too much memory; use fewer of either");
+  require(member_count(prior) * size * size <= kMaxFactorEntries, member_count(prior), " components on ",
+          size, " knots need too much memory; use fewer of either");
   Vector roughness(size);
   for (Index j = 0; j < size; ++j) roughness[j] = roughness_at(forward, basis.knots()[j]);
   Members members{{}, true, kForwardNugget};

@@ -24,7 +24,8 @@ class Bootstrap {
       const Index last = group_end(first);
       const double end = pillar(last - 1);
       solve(first, last, std::max(end - start_, kSameTime));
-      const Index settled = std::upper_bound(strip_.times.begin(), strip_.times.end(), end) - strip_.times.begin();
+      const Index settled =
+          std::upper_bound(strip_.times.begin(), strip_.times.end(), end) - strip_.times.begin();
       extend(settled);
       slope_.segment(known_, settled - known_).setZero();
       known_ = settled;
@@ -48,7 +49,8 @@ class Bootstrap {
     while (last < strip_.size()) {
       const double end = pillar(last - 1);
       const bool narrow = too_narrow(start_, end) || too_narrow(end, pillar(strip_.size() - 1));
-      if (pillar(last) - end > kSameTime && !(narrow && quote(last - 1).noise + quote(last).noise > 0.0)) break;
+      if (pillar(last) - end > kSameTime && !(narrow && quote(last - 1).noise + quote(last).noise > 0.0))
+        break;
       ++last;
     }
     return last;

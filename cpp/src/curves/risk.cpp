@@ -79,7 +79,8 @@ Matrix sensitivities(const Fitted& fitted) {
   if (fitted.strip->lagged) {
     const Matrix mismatch = lag_mismatch(fitted, *model);
     const Matrix first = total;
-    for (int round = 0; round < 3; ++round) total = first - engine::times(total_gain, engine::times(mismatch, total));
+    for (int round = 0; round < 3; ++round)
+      total = first - engine::times(total_gain, engine::times(mismatch, total));
   }
   return frame.scale.asDiagonal() * total;
 }

@@ -102,7 +102,8 @@ void write_prior(const Prior& prior, Writer out) {
   out.put(prior.index());
   if (const auto* forward = std::get_if<ForwardPrior>(&prior)) {
     out.put(forward->components.size());
-    for (const ForwardComponent& c : forward->components) out.put(c.kernel, c.length, c.warp, c.decay, c.grain, c.weight);
+    for (const ForwardComponent& c : forward->components)
+      out.put(c.kernel, c.length, c.warp, c.decay, c.grain, c.weight);
     out.put(forward->tempering, forward->scale, forward->relative_scale, forward->scale_count);
     out.put_list(forward->roughness_times);
     out.put_list(forward->roughness);
@@ -119,7 +120,8 @@ Prior read_prior(Reader& in) {
   const std::size_t type = in.below(3);
   if (type == 0) {
     std::vector<ForwardComponent> components(in.count());
-    for (ForwardComponent& c : components) c = {kernel_name(), in.number(), in.number(), in.number(), in.number(), in.number()};
+    for (ForwardComponent& c : components)
+      c = {kernel_name(), in.number(), in.number(), in.number(), in.number(), in.number()};
     return ForwardPrior{components, in.number(), in.number(), in.number(), in.number(), in.list(), in.list()};
   }
   if (type == 2) return CoefficientPrior{in.list(), in.list()};
@@ -143,8 +145,8 @@ void write_curve(const Fitted& fitted, Writer out) {
 }
 
 // `basis` is the previous curve's, and is shared if the knots are the same.
-Fitted read_curve(Reader& in, const std::shared_ptr<const Strip>& strip, const std::shared_ptr<const Prior>& prior,
-                  std::shared_ptr<const engine::Basis>& basis) {
+Fitted read_curve(Reader& in, const std::shared_ptr<const Strip>& strip,
+                  const std::shared_ptr<const Prior>& prior, std::shared_ptr<const engine::Basis>& basis) {
   constexpr std::size_t kAnyCount = std::size_t{1} << 50U;
   Times knots = in.list();
   const int order = basis_order(strip->kind, *prior);
@@ -228,8 +230,9 @@ std::shared_ptr<const Fitted> decode_curve(std::string_view bytes) {
 
 std::shared_ptr<const Fitted> decode_file(std::string_view bytes) {
   const io::Archive archive = io::decode(bytes);
-  require(archive.texts.count("curve") == 1, "the file holds another kind of result than one curve; load it "
-                                             "from Python");
+  require(archive.texts.count("curve") == 1,
+          "the file holds another kind of result than one curve; load it "
+          "from Python");
   return decode_curve(archive.text("curve"));
 }
 

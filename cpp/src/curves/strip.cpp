@@ -72,7 +72,9 @@ Strip::Strip(CurveKind curve_kind, std::vector<Quote> given) : kind(curve_kind),
   terms.reserve(times.size());
   std::sort(times.begin(), times.end());
   times = Times(times.begin(), std::unique(times.begin(), times.end()));
-  const auto place = [this](double t) { return std::lower_bound(times.begin(), times.end(), t) - times.begin(); };
+  const auto place = [this](double t) {
+    return std::lower_bound(times.begin(), times.end(), t) - times.begin();
+  };
   for (const Quote& quote : quotes) {
     first_term.push_back(size_of(terms));
     for (const CashFlow& flow : quote.instrument.flows) {

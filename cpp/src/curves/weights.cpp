@@ -84,7 +84,8 @@ class Scorer {
     const double count = degrees_of_freedom(prior_, evidence);
     const double squares = evidence.squares + forward_->scale_count * sigma_ * sigma_;
     const double sigma = model_.strip().noisy && !estimate_ ? 1.0 / ratio : std::sqrt(squares / count);
-    return {-evidence.log_root - count * std::log(sigma) - 0.5 * squares / (sigma * sigma), sigma, ratio * sigma};
+    return {-evidence.log_root - count * std::log(sigma) - 0.5 * squares / (sigma * sigma), sigma,
+            ratio * sigma};
   }
 
   const Model& model_;
@@ -110,8 +111,9 @@ std::vector<double> to_weights(const Vector& scores, const ForwardPrior& prior) 
 double degrees_of_freedom(const Prior& prior, const Evidence& evidence) {
   const auto* forward = std::get_if<ForwardPrior>(&prior);
   // One quote goes to the free level.
-  return forward != nullptr ? static_cast<double>(std::max<Index>(evidence.count - 1, 0)) + forward->scale_count
-                            : kInfinity;
+  return forward != nullptr
+             ? static_cast<double>(std::max<Index>(evidence.count - 1, 0)) + forward->scale_count
+             : kInfinity;
 }
 
 bool has_weights(const Tuning& tuning, const Prior& prior) {
@@ -122,7 +124,8 @@ bool has_weights(const Tuning& tuning, const Prior& prior) {
   };
   require((as_vector(tuning.weights).array() >= 0.0).all() &&
               std::abs(as_vector(tuning.weights).sum() - 1.0) < 1e-12 && sensible(tuning.sigmas) &&
-              sensible(tuning.noise_scales) && (tuning.noise_scales.empty() || size_of(tuning.noise_scales) == count),
+              sensible(tuning.noise_scales) &&
+              (tuning.noise_scales.empty() || size_of(tuning.noise_scales) == count),
           "the tuning needs weights that sum to 1, and a positive sigma and noise scale for each");
   return true;
 }
@@ -142,7 +145,8 @@ void weigh_members(const Model& model, const FitOptions& options, const Referenc
     tuning.sigmas = forward != nullptr ? options.tuning->sigmas : std::vector<double>{scorer.sigma()};
     if (scorer.estimates_noise()) tuning.noise_scales = options.tuning->noise_scales;
     for (Index k = 0; k < count; ++k) {
-      if (tuning.weights[k] > 0.0) posteriors[k].condition(model.law(k), model.compressed(), noise_ratio(tuning, k));
+      if (tuning.weights[k] > 0.0)
+        posteriors[k].condition(model.law(k), model.compressed(), noise_ratio(tuning, k));
     }
     return;
   }

@@ -70,7 +70,8 @@ void Random::fill_normal(double* out, Index count) {
     for (; done < count; ++done) {
       const std::uint64_t word = local.bits();
       layer = word % kLayers;
-      out[done] = static_cast<double>(static_cast<std::int64_t>(word & ~0x7FFULL)) * 0x1p-63 * table.edge[layer];
+      out[done] =
+          static_cast<double>(static_cast<std::int64_t>(word & ~0x7FFULL)) * 0x1p-63 * table.edge[layer];
       if (std::abs(out[done]) >= table.edge[layer + 1]) break;
     }
     *this = local;

@@ -22,7 +22,11 @@ constexpr std::uint64_t kPilotStream = 0xFFFFFFFFULL;
 
 RejectionSampler::RejectionSampler(const Region& region, Vector mode, Spread spread, std::uint64_t seed,
                                    std::uint64_t stream)
-    : mode_(std::move(mode)), squared_distance_(mode_.squaredNorm()), spread_(spread), seed_(seed), stream_(stream) {
+    : mode_(std::move(mode)),
+      squared_distance_(mode_.squaredNorm()),
+      spread_(spread),
+      seed_(seed),
+      stream_(stream) {
   const Vector slack = times(region.normals, mode_) + region.offsets;
   Indices order(region.size());
   std::iota(order.begin(), order.end(), 0);

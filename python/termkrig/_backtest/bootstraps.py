@@ -30,7 +30,9 @@ def natural_cubic_weights(nodes: Floats, times: Floats) -> Floats:
     widths = np.diff(nodes)
     bends = np.zeros((len(nodes), len(nodes)))  # Second derivatives at the nodes, by the values there.
     if len(nodes) > 2:
-        system = np.diag(2 * (widths[:-1] + widths[1:])) + np.diag(widths[1:-1], 1) + np.diag(widths[1:-1], -1)
+        system = (
+            np.diag(2 * (widths[:-1] + widths[1:])) + np.diag(widths[1:-1], 1) + np.diag(widths[1:-1], -1)
+        )
         chords = np.diff(np.eye(len(nodes)), axis=0) / widths[:, None]
         bends[1:-1] = np.linalg.solve(system, 6 * np.diff(chords, axis=0))
     left, share = _intervals(nodes, times)

@@ -42,7 +42,9 @@ class Legs(NamedTuple):
         annuities = values @ self.below.T
         quotes = (values @ self.above.T) / annuities
         moves = values[:, :, None] * slopes
-        return quotes, (self.above @ moves - quotes[:, :, None] * (self.below @ moves)) / annuities[:, :, None]
+        return quotes, (self.above @ moves - quotes[:, :, None] * (self.below @ moves)) / annuities[
+            :, :, None
+        ]
 
 
 def solve_each(matrices: Floats, vectors: Floats) -> Floats:

@@ -38,7 +38,13 @@ class Backtest(Result):
     def __init__(self, methods: tuple[str, ...], tenors: tuple[str, ...], **arrays: Any) -> None:
         self._set(methods=methods, tenors=tenors, **{name: frozen(array) for name, array in arrays.items()})
         size = (len(methods), len(self.quotes))
-        shapes = (self.predictions.shape, self.ranks.shape, self.bands.shape, self.rows.shape, self.columns.shape)
+        shapes = (
+            self.predictions.shape,
+            self.ranks.shape,
+            self.bands.shape,
+            self.rows.shape,
+            self.columns.shape,
+        )
         if shapes != (size, size, (*size, 2, len(LEVELS)), size[1:], size[1:]):
             raise ValueError("the cases of the backtest do not match")
 
@@ -57,7 +63,11 @@ class Backtest(Result):
         width = _BP * np.mean(bands[:, 1, -1] - bands[:, 0, -1])
         penalty = _BP * 2 / (1 - LEVELS[-1]) * misses[:, -1].mean()  # Gneiting and Raftery (2007).
         of_bands = dict(zip(_BAND_SCORES, map(float, (*held, width, width + penalty)), strict=True))
-        return scores | {"rmse_bp": float(np.sqrt(np.mean(errors**2))), "mae_bp": float(np.abs(errors).mean())} | of_bands
+        return (
+            scores
+            | {"rmse_bp": float(np.sqrt(np.mean(errors**2))), "mae_bp": float(np.abs(errors).mean())}
+            | of_bands
+        )
 
     @property
     def scores(self) -> dict[str, dict[str, float]]:
@@ -89,7 +99,12 @@ class Backtest(Result):
             needed = np.sort(np.abs(2 * ranks[np.isfinite(ranks)] - 1))
             if len(needed):
                 ax.plot(100 * levels, 100 * np.searchsorted(needed, levels) / len(needed), label=name)
-        ax.set(xlabel="level of the band (%)", ylabel="quotes left out that it held (%)", xlim=(0, 100), ylim=(0, 100))
+        ax.set(
+            xlabel="level of the band (%)",
+            ylabel="quotes left out that it held (%)",
+            xlim=(0, 100),
+            ylim=(0, 100),
+        )
         ax.grid(alpha=0.25)
         ax.legend()
         return ax

@@ -21,7 +21,11 @@ METHODS = ("termkrig", *KERNELS, *INTERPOLATIONS)
 
 def _checked_methods(methods: Any) -> tuple[str, ...]:
     given = METHODS if methods is None else [methods] if isinstance(methods, str) else methods
-    names = tuple(dict.fromkeys(choice(name, "each method", METHODS) for name in given)) if isinstance(given, Iterable) else ()
+    names = (
+        tuple(dict.fromkeys(choice(name, "each method", METHODS) for name in given))
+        if isinstance(given, Iterable)
+        else ()
+    )
     if not names:
         raise InputError(f"methods must list some of {', '.join(METHODS)}, not {methods!r}")
     return names
@@ -82,4 +86,6 @@ def backtest(
                     ranks[k, case] = np.mean(drawn < quotes[case])
                 advance(1)
     places_given = {"rows": rows, "columns": panel.order[columns]}
-    return Backtest(names, panel.tenors, **places_given, quotes=quotes, predictions=predictions, bands=bands, ranks=ranks)
+    return Backtest(
+        names, panel.tenors, **places_given, quotes=quotes, predictions=predictions, bands=bands, ranks=ranks
+    )

@@ -22,10 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     panel.add_history_input(parser)
     group = parser.add_argument_group("the test")
     group.add_argument(
-        "--methods", metavar="NAMES", type=lambda text: text.replace(" ", "").split(","), help=f"of {','.join(METHODS)} (all)"
+        "--methods",
+        metavar="NAMES",
+        type=lambda text: text.replace(" ", "").split(","),
+        help=f"of {','.join(METHODS)} (all)",
     )
-    group.add_argument("--max-dates", metavar="N", type=int, default=50, help="evenly spaced (50); 0 takes all")
-    group.add_argument("--learn", action="store_true", help="learn a prior on the first half, and test on the second")
+    group.add_argument(
+        "--max-dates", metavar="N", type=int, default=50, help="evenly spaced (50); 0 takes all"
+    )
+    group.add_argument(
+        "--learn", action="store_true", help="learn a prior on the first half, and test on the second"
+    )
     add_save(parser)
 
 
@@ -41,7 +48,9 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
         half = len(rates) // 2
         keywords["prior"], rates = tk.learn_prior(maturities, rates[:half], **keywords), rates[half:]
         notes.append(f"termkrig's prior is learnt on the {half:,} earlier dates")
-    result = tk.backtest(maturities, rates, methods=args.methods, max_dates=args.max_dates or None, **keywords)
+    result = tk.backtest(
+        maturities, rates, methods=args.methods, max_dates=args.max_dates or None, **keywords
+    )
     table, by_tenor = result._table(False), result._table(True)
     if out:
         overall = table | {"tenor": ["all"] * len(result.methods)}
@@ -49,4 +58,6 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
     formats = {name: ".1%" if name.startswith("coverage") else ".2f" for name in table}
     headline = f"{len(result.quotes):,} quotes left out, on {len(set(result.rows.tolist())):,} of {len(rates):,} dates"
     notes.append("width and interval score are of the 95% band; --out has each tenor")
-    return Outcome(headline, table, result.plot, formats, {"by_tenor": records(by_tenor)}, notes, result=result)
+    return Outcome(
+        headline, table, result.plot, formats, {"by_tenor": records(by_tenor)}, notes, result=result
+    )

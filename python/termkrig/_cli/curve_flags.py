@@ -74,7 +74,12 @@ def _count_argument(text: str) -> int:
 def add_market(parser: argparse.ArgumentParser, calendars: bool = True) -> Any:
     group = parser.add_argument_group("the quotes")
     if calendars:
-        group.add_argument("--convention", metavar="NAME", type=str.upper, help="real calendars: SOFR, ESTR, UST, ISDA_CDS, ...")
+        group.add_argument(
+            "--convention",
+            metavar="NAME",
+            type=str.upper,
+            help="real calendars: SOFR, ESTR, UST, ISDA_CDS, ...",
+        )
     group.add_argument(
         "--frequency", metavar="N", type=_count_argument, help="payments a year, where the file is silent"
     )

@@ -19,7 +19,6 @@ from termkrig._instruments.convention import PRESETS
 from termkrig._storage import is_saved_result
 
 
-
 def add_discount(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the discount curve under a forward or survival curve")
     group.add_argument(

@@ -91,7 +91,9 @@ def _evident_kind(args: argparse.Namespace, source: CurveQuotes) -> str:
     if args.discount or args.discount_name:
         return "forward"
     if (args.convention or preset_named(source.name) or "").startswith("EURIBOR"):
-        source.notes.append("one curve both projects and discounts; for the index on an OIS curve, add --curve forward")
+        source.notes.append(
+            "one curve both projects and discounts; for the index on an OIS curve, add --curve forward"
+        )
     return "discount"
 
 

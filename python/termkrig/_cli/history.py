@@ -47,9 +47,13 @@ def _write(out: TableWriter, surface: tk.HistorySurface, terms: list[Any], level
             dates = surface.dates[start : start + _DATES_AT_ONCE]
             values = {name: getattr(surface, name)(dates, times) for name in names}
             if level is not None:
-                values[f"{banded}_lower"], values[f"{banded}_upper"] = surface.band(dates, times, banded, level)
+                values[f"{banded}_lower"], values[f"{banded}_upper"] = surface.band(
+                    dates, times, banded, level
+                )
             columns = {"date": dates}
-            columns |= {f"quote_{tenor}": q for tenor, q in zip(tenors, surface.fair_quotes(dates).T, strict=True)}
+            columns |= {
+                f"quote_{tenor}": q for tenor, q in zip(tenors, surface.fair_quotes(dates).T, strict=True)
+            }
             for name, table in values.items():
                 columns |= {f"{name}_{term_name(term)}": table[:, j] for j, term in enumerate(terms)}
             out.write(columns | {"suspects": [" ".join(suspects.get(day, ())) for day in dates.tolist()]})
@@ -63,7 +67,9 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
     keywords.setdefault("horizon", max(furthest, history.years[-1]))
     if isinstance(kernel := keywords.get("prior"), tk.Kernel) and kernel.length:
         notes.append("--length is for both maturity and date; leave it out to estimate each")
-    surface = tk.fit_history(*history, **keywords, on_arbitrage=args.on_arbitrage, drop_suspects=args.drop_suspects)
+    surface = tk.fit_history(
+        *history, **keywords, on_arbitrage=args.on_arbitrage, drop_suspects=args.drop_suspects
+    )
     if out:
         level = (args.level or 0.95) if args.bands or args.level else None
         _write(out, surface, args.at or list(history.maturities), level)
@@ -82,6 +88,11 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
         for tick in surface.suspects[:_LISTED]
     ]
     notes += [f"and {len(flagged) - _LISTED:,} more; --out marks them all"] * (len(flagged) > _LISTED)
-    facts = {"hyperparameters": surface.hyperparameters, "suspects": [tick._asdict() for tick in surface.suspects]}
-    headline = f"{surface.kind.capitalize()} surface over {len(surface.dates):,} dates, {surface.dates[0]} to {last}"
+    facts = {
+        "hyperparameters": surface.hyperparameters,
+        "suspects": [tick._asdict() for tick in surface.suspects],
+    }
+    headline = (
+        f"{surface.kind.capitalize()} surface over {len(surface.dates):,} dates, {surface.dates[0]} to {last}"
+    )
     return Outcome(headline, table, surface.plot, {"last_quote": ".4%"}, facts, notes, result=surface)

@@ -38,7 +38,12 @@ def load(args: argparse.Namespace, reach: float = 0.0) -> Loaded:
         notes += [ANNUAL_NOTE] * (args.frequency is None)
         return Loaded(history, False, keywords | {"frequency": args.frequency or 1}, notes)
     discounting, reach = Discounting(args, args.discount_name, None), max(reach, history.years[-1])
-    keywords |= {"instrument": "cds", "discount": [discounting.on(day, None, reach) for day in history.dates.tolist()]}
-    keywords["recovery"] = np.nan_to_num(rows.recovery, nan=USUAL_RECOVERY if args.recovery is None else args.recovery).tolist()
+    keywords |= {
+        "instrument": "cds",
+        "discount": [discounting.on(day, None, reach) for day in history.dates.tolist()],
+    }
+    keywords["recovery"] = np.nan_to_num(
+        rows.recovery, nan=USUAL_RECOVERY if args.recovery is None else args.recovery
+    ).tolist()
     notes += [RECOVERY_NOTE] * (args.recovery is None and bool(np.isnan(rows.recovery).any()))
     return Loaded(history, True, keywords, notes + discounting.notes)

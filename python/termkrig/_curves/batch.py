@@ -37,7 +37,13 @@ class Batch(Values, Result):
     _prior: Prior | None
 
     def __init__(
-        self, curves: _core.Curves, failures: Any, sets: Any, set_of_row: Any, rates: Floats, prior: Prior | None
+        self,
+        curves: _core.Curves,
+        failures: Any,
+        sets: Any,
+        set_of_row: Any,
+        rates: Floats,
+        prior: Prior | None,
     ) -> None:
         markets = [market for _, market in sets]
         one_date = len({market.as_of for market in markets}) == 1

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from termkrig import _core
-from termkrig._checks import Floats, in_kind
+from termkrig._checks import in_kind
 from termkrig._curves.values import FORWARD, VALUE
 from termkrig._errors import ConvergenceError
 
@@ -114,7 +114,9 @@ def bounds(curve: "Curve", t: Any) -> tuple[Any, Any]:
     at_mode = curve._evaluate(FORWARD if curve.kind == "forward" else VALUE, times.ravel())
     programme, floor = _Programme(curve), curve.min_forward
     lower, upper = np.empty((2, times.size))
-    for i, (time, before) in enumerate(zip(times.flat, programme.places(times.ravel()).tolist(), strict=True)):
+    for i, (time, before) in enumerate(
+        zip(times.flat, programme.places(times.ravel()).tolist(), strict=True)
+    ):
         since = time - programme.times[before]
         if since <= _SAME_TIME:
             lower[i], upper[i] = programme.extreme(before, -1.0), programme.extreme(before, 1.0)

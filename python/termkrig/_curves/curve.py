@@ -53,7 +53,12 @@ class Curve(Values, Result):
         profile: Estimate | None = None,
     ) -> None:
         self._set(
-            _native=native, _mode=native.mode, _market=market, quotes=quotes, _given_prior=prior, _profile=profile
+            _native=native,
+            _mode=native.mode,
+            _market=market,
+            quotes=quotes,
+            _given_prior=prior,
+            _profile=profile,
         )
 
     def _state(self) -> dict[str, Any]:
@@ -207,7 +212,9 @@ class Curve(Values, Result):
         return plot_curve(self, ax, of, level)
 
     def _table(self, t: Any = None, level: float = 0.95) -> dict[str, Floats]:
-        times = np.union1d(self.knots[1:], self.report.maturities) if t is None else self._market.times(t).ravel()
+        times = (
+            np.union1d(self.knots[1:], self.report.maturities) if t is None else self._market.times(t).ravel()
+        )
         if t is None:
             times = times[np.diff(times, append=np.inf) > 1e-9]
         table = {"time": times}

@@ -136,6 +136,10 @@ def _value_per_quote(instrument: _core.Instrument, curve: _core.Paths) -> float:
     """What a unit of the quote is worth on a notional of 1: a swap's annuity. Equation 23 has its errors so."""
     worth = instrument.denominator
     if instrument.denominators.any():
-        worth += curve.fair_quotes(_core.cash_flows(instrument.times.tolist(), instrument.denominators.tolist()))[0]
-    notional = max(map(abs, [*instrument.numerators.tolist(), *(flow[0] for flow in instrument.lagged)]), default=0)
+        worth += curve.fair_quotes(
+            _core.cash_flows(instrument.times.tolist(), instrument.denominators.tolist())
+        )[0]
+    notional = max(
+        map(abs, [*instrument.numerators.tolist(), *(flow[0] for flow in instrument.lagged)]), default=0
+    )
     return abs(worth) / (notional or 1.0)

@@ -79,7 +79,9 @@ def _distinct_rows(count: int, **arguments: Any) -> tuple[list[tuple[Any, ...]],
     }
     for name, values in varying.items():
         if len(values) != count:
-            raise InputError(f"{name} has {len(values):,} entries for {count:,} rows; give one, or one for each")
+            raise InputError(
+                f"{name} has {len(values):,} entries for {count:,} rows; give one, or one for each"
+            )
     if not varying:
         return [tuple(arguments.values())], np.zeros(count, np.int64)
     if count == 0:

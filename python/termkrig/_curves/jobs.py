@@ -71,9 +71,13 @@ class Job:
             curves, found = _core.fit_rows(
                 sets, self.set_of_row.tolist(), self.rates, options, self.threads, advance
             )
-            failures = [Failure(i, status, text.decode(errors="replace"), tuple(at)) for i, status, text, at in found]
+            failures = [
+                Failure(i, status, text.decode(errors="replace"), tuple(at)) for i, status, text, at in found
+            ]
         causes = [faults.get(self.set_of_row[failure.row]) for failure in failures]
-        return curves, [_failure(f.row, cause) if cause else f for f, cause in zip(failures, causes, strict=True)]
+        return curves, [
+            _failure(f.row, cause) if cause else f for f, cause in zip(failures, causes, strict=True)
+        ]
 
     def _build_sets(self) -> tuple[list[list[Column]], dict[int, InputError]]:
         """A set that cannot be built is empty, so that its rows fail."""
@@ -92,7 +96,9 @@ class Job:
         curves: list[_core.Curve | None] = []
         failures = []
         for row, (k, values) in enumerate(zip(self.set_of_row, self.rates, strict=True)):
-            present = [(c[0], x, c[2], c[3]) for c, x in zip(sets[k], values.tolist(), strict=False) if x == x]
+            present = [
+                (c[0], x, c[2], c[3]) for c, x in zip(sets[k], values.tolist(), strict=False) if x == x
+            ]
             settings = self.settings
             if settings.horizon is None and not settings.knots and present:
                 settings = settings._replace(horizon=max(max(c[0].maturity, *c[0].times) for c in sets[k]))
@@ -106,7 +112,9 @@ class Job:
 
     def run_on(self, executor: Any, advance: Advance) -> Output:
         if not callable(getattr(executor, "submit", None)):
-            raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
+            raise InputError(
+                f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
+            )
         size = int(np.clip(len(self.rates) // 64, *_PIECE_ROWS))
         waiting: deque[Any] = deque()
         outputs: list[Output] = []

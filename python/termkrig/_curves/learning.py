@@ -68,7 +68,9 @@ def _gather(panel: Panel, rows: Any, threads: Any) -> _Dates:
 
 def _condition(dates: _Dates, roughness: Floats) -> _Conditioned:
     rows = dates.rows * np.append(1.0, roughness)
-    stand_ins = np.broadcast_to(~dates.seen[:, :, None] * np.eye(rows.shape[2]), (*rows.shape[:3], rows.shape[2]))
+    stand_ins = np.broadcast_to(
+        ~dates.seen[:, :, None] * np.eye(rows.shape[2]), (*rows.shape[:3], rows.shape[2])
+    )
     triangle = np.linalg.qr(np.concatenate([rows, stand_ins], axis=-1).swapaxes(-1, -2), "r")
     root = np.linalg.inv(triangle).swapaxes(-1, -2)
     log_root = np.log(np.abs(triangle.diagonal(axis1=-1, axis2=-2))).sum(axis=-1)
@@ -79,7 +81,9 @@ def _belief(prior: Any, typical_rates: Floats) -> Floats:
     return np.asarray(prior.scale_count * (prior.scale**2 + (prior.relative_scale * typical_rates) ** 2))
 
 
-def _learn_roughness(dates: _Dates, times: Floats, prior: ForwardPrior, advance: Callable[[int], object]) -> Floats:
+def _learn_roughness(
+    dates: _Dates, times: Floats, prior: ForwardPrior, advance: Callable[[int], object]
+) -> Floats:
     from scipy.special import softmax
 
     shares = np.array([np.interp(dates.knots, times, unit) for unit in np.eye(len(times))])
@@ -88,7 +92,9 @@ def _learn_roughness(dates: _Dates, times: Floats, prior: ForwardPrior, advance:
     for _ in range(_ROUNDS):
         fit = _condition(dates, roughness @ shares)
         squares = (fit.whitened**2).sum(axis=-1) + _belief(prior, dates.typical_rates)
-        weights = softmax(log_weights - prior.tempering * (fit.log_root + degrees / 2 * np.log(squares)), axis=0)
+        weights = softmax(
+            log_weights - prior.tempering * (fit.log_root + degrees / 2 * np.log(squares)), axis=0
+        )
         innovations = np.einsum("mdq,mdqk->mdk", fit.whitened, fit.rows[..., 1:])
         found = shares @ np.einsum("md,mdk->k", weights * degrees / squares, innovations**2)
         expected = shares @ np.einsum("md,mdqk->k", weights, fit.rows[..., 1:] ** 2)
@@ -115,7 +121,9 @@ def _learn_mixture(dates: _Dates, prior: ForwardPrior) -> ForwardPrior:
     errors = np.einsum("mdi,mdiq->mdq", fit.whitened, fit.root)[:, date, quote] / precisions
     others = np.maximum((fit.whitened**2).sum(axis=-1)[:, date] - errors**2 * precisions, 0.0)
     log_roots, count = fit.log_root[:, date] + 0.5 * np.log(precisions), dates.seen.sum(axis=1)[date] - 2
-    start = np.log([prior.tempering, 1.0, prior.scale_count, *(component[-1] for component in prior.components)])
+    start = np.log(
+        [prior.tempering, 1.0, prior.scale_count, *(component[-1] for component in prior.components)]
+    )
 
     def settings_at(logs: Floats) -> _Settings:
         """One factor serves both scales: how they share the work cannot be told from one level of rates."""
@@ -138,7 +146,10 @@ def _learn_mixture(dates: _Dates, prior: ForwardPrior) -> ForwardPrior:
 
     box = np.log([(0.5, 1.0), (1e-3, 1e2), (1.0, _MOST_SCALE_COUNT), *[(1e-4, 1e4)] * (len(start) - 3)])
     best = minimize(loss, start, method="L-BFGS-B", bounds=box, options={"maxiter": 25}).x
-    components = [(*component[:-1], weight) for component, weight in zip(prior.components, np.exp(best[3:]), strict=True)]
+    components = [
+        (*component[:-1], weight)
+        for component, weight in zip(prior.components, np.exp(best[3:]), strict=True)
+    ]
     return dataclasses.replace(prior, components=components, **settings_at(best)._asdict())
 
 

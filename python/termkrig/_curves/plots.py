@@ -54,7 +54,9 @@ def _draw_quotes(curve: "Curve", ax: Any, name: str, unit: float) -> None:
         ax.plot(pillars[is_rate], 100 * report.quotes[is_rate], marker="o", label="quoted rates", **style)
     if not is_rate.all():
         at = pillars[~is_rate]
-        ax.plot(at, unit * curve._ask(name, at), marker="o", fillstyle="none", label="quoted maturities", **style)
+        ax.plot(
+            at, unit * curve._ask(name, at), marker="o", fillstyle="none", label="quoted maturities", **style
+        )
 
 
 def _draw_panel(curve: "Curve", ax: Any, of: str | None, level: float) -> Any:

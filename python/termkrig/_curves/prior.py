@@ -74,11 +74,17 @@ def _components_of(native: _core.ForwardPrior) -> tuple[Any, ...]:
 def _checked(components: Any) -> tuple[Any, ...]:
     names = tuple(_core.KernelName.__members__)
     try:
-        rows = [(kernel, (length, warp, decay, grain, weight)) for kernel, length, warp, decay, grain, weight in components]
+        rows = [
+            (kernel, (length, warp, decay, grain, weight))
+            for kernel, length, warp, decay, grain, weight in components
+        ]
     except (TypeError, ValueError):
         raise InputError("each component must be (kernel, length, warp, decay, grain, weight)") from None
     return tuple(
-        (choice(kernel, "a component's kernel", names), *(number(x, "a component's setting") for x in settings))
+        (
+            choice(kernel, "a component's kernel", names),
+            *(number(x, "a component's setting") for x in settings),
+        )
         for kernel, settings in rows
     )
 
@@ -106,7 +112,9 @@ def native_prior(prior: Prior | None) -> _core.ForwardPrior | _core.Kernel:
     if isinstance(prior, Kernel):
         return native_kernel(prior, prior.length, prior.sigma or 1.0)
     native = _core.ForwardPrior()
-    native.components = [_core.ForwardComponent(_core.KernelName[name], *rest) for name, *rest in prior.components]
+    native.components = [
+        _core.ForwardComponent(_core.KernelName[name], *rest) for name, *rest in prior.components
+    ]
     for name in _NUMBERS + _LISTS:
         setattr(native, name, getattr(prior, name))
     return native
@@ -124,7 +132,9 @@ def tuned_prior(curve: _core.Curve, given: Prior | None) -> Prior:
     native = curve.prior
     if isinstance(native, _core.Kernel):
         estimate = given.estimate if isinstance(given, Kernel) else "acv"
-        return Kernel(native.name.name, native.length, native.sigma, curve.report().nugget, estimate, _tuning=tuning)
+        return Kernel(
+            native.name.name, native.length, native.sigma, curve.report().nugget, estimate, _tuning=tuning
+        )
     if isinstance(native, _core.ForwardPrior):
         settings = {name: getattr(native, name) for name in _NUMBERS + _LISTS}
         return ForwardPrior(components=_components_of(native), **settings, _tuning=tuning)

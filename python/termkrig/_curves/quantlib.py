@@ -25,7 +25,9 @@ _DAYS_AT_ONCE = 256
 def _on_days(paths: _core.Paths, path: int, quantity: int, days: Any) -> Floats:
     times = np.minimum(np.asarray(days) / 365, paths.horizon)
     starts = range(0, len(times), _DAYS_AT_ONCE)
-    return np.concatenate([paths.evaluate(quantity, times[i : i + _DAYS_AT_ONCE])[:, path].copy() for i in starts])
+    return np.concatenate(
+        [paths.evaluate(quantity, times[i : i + _DAYS_AT_ONCE])[:, path].copy() for i in starts]
+    )
 
 
 def _daily_periods(dates: Dates | None, months: int, last_day: int) -> list[tuple[int, int, int, float]]:
@@ -77,7 +79,9 @@ def to_quantlib(curve: "Curve", paths: _core.Paths, path: int, as_of: Any) -> An
     today = reference_date(as_of, curve.as_of)
     last_day = max(math.floor(365 * paths.horizon + 1e-6), 1)
     if today.serialNumber() + last_day + 400 > ql.Date.maxDate().serialNumber():
-        raise InputError(f"the curve ends too late for QuantLib, whose last date is {ql.Date.maxDate().ISO()}")
+        raise InputError(
+            f"the curve ends too late for QuantLib, whose last date is {ql.Date.maxDate().ISO()}"
+        )
     if curve.kind == "forward":
         values = _pseudo_discounts(curve, paths, path, last_day)
     else:

@@ -129,7 +129,12 @@ def _hyperparameters(curve: _core.Curve, nugget: float) -> dict[str, Any]:
         found = {"prior": prior.name.name, "length": prior.length, "sigma": prior.sigma, "nugget": nugget}
     elif isinstance(prior, _core.ForwardPrior):
         sigma = float(np.dot(tuning.weights, tuning.sigmas))
-        found = {"prior": "forward", "sigma": sigma, "weights": tuple(tuning.weights), "sigmas": tuple(tuning.sigmas)}
+        found = {
+            "prior": "forward",
+            "sigma": sigma,
+            "weights": tuple(tuning.weights),
+            "sigmas": tuple(tuning.sigmas),
+        }
     if tuning.noise_scales:
         found["noise_scale"] = float(np.dot(tuning.weights, tuning.noise_scales))
     return found

@@ -79,7 +79,9 @@ def make_settings(
     )
 
 
-def make_columns(quotes: tuple[Quote, ...], market: Market, noise: Any, *, valued: bool = True) -> list[Column]:
+def make_columns(
+    quotes: tuple[Quote, ...], market: Market, noise: Any, *, valued: bool = True
+) -> list[Column]:
     """A quote's own noise comes first, then the fit's, then what its bid and ask imply.
 
     To estimate the noise, the core scales all of it by one factor. Quotes that have none start at a basis

@@ -101,4 +101,6 @@ def screen(curve: _core.Curve, quoted: Floats) -> Screening:
         view = without([other for other in suspects if other != quote])
         errors[quote] = weights @ view.errors[:, quote]
         scores[quote] = weights @ _sizes(view, clean, degrees)[:, quote]
-    return Screening(tuple(sorted(suspects, key=lambda quote: -scores[quote])), frozen(errors), frozen(scores))
+    return Screening(
+        tuple(sorted(suspects, key=lambda quote: -scores[quote])), frozen(errors), frozen(scores)
+    )

@@ -40,7 +40,9 @@ def quote_table(rates: Any, columns: int) -> Floats:
             raise TypeError("it holds complex numbers")
         table = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan), order="C", ndmin=2)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"rates must be a table of numbers, with NaN for a missing quote ({error})") from None
+        raise InputError(
+            f"rates must be a table of numbers, with NaN for a missing quote ({error})"
+        ) from None
     if table.ndim != 2 or table.shape[1] != columns:
         raise InputError(
             f"rates has shape {table.shape}; it needs a row for each date and {columns} columns, "
@@ -57,7 +59,9 @@ def with_value(template: Quote, value: float) -> Quote:
 
 
 def row_quotes(templates: tuple[Quote, ...], row: Floats) -> tuple[Quote, ...]:
-    return tuple(with_value(q, value) for q, value in zip(templates, row.tolist(), strict=True) if value == value)
+    return tuple(
+        with_value(q, value) for q, value in zip(templates, row.tolist(), strict=True) if value == value
+    )
 
 
 def kind_of(templates: tuple[Quote, ...], discount: Any, recovery: Any) -> str:
@@ -101,7 +105,9 @@ class Panel(NamedTuple):
     tenors: tuple[str, ...]  # In the order given.
 
     @staticmethod
-    def of(maturities: Any, rates: Any, frequency: Any, instrument: Any, discount: Any, recovery: Any) -> "Panel":
+    def of(
+        maturities: Any, rates: Any, frequency: Any, instrument: Any, discount: Any, recovery: Any
+    ) -> "Panel":
         templates = recovering(make_templates(maturities, frequency, instrument), recovery)
         table = floats(quote_table(rates, len(templates)), "rates", allow_nan=True)
         kind = kind_of(templates, discount, recovery)
@@ -113,6 +119,8 @@ class Panel(NamedTuple):
         order = np.argsort(pillars, kind="stable")
         if (repeats := np.flatnonzero(np.diff(pillars[order]) < 1e-9)).size:
             first, second = order[repeats[0] : repeats[0] + 2]
-            raise InputError(f"columns {first} and {second} have the same maturity, {pillars[first]:g}; keep one")
+            raise InputError(
+                f"columns {first} and {second} have the same maturity, {pillars[first]:g}; keep one"
+            )
         ordered = tuple(templates[j] for j in order), market, [columns[j] for j in order]
         return Panel(*ordered, table[:, order], order, tenors_of(templates))

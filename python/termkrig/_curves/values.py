@@ -71,7 +71,9 @@ class Values:
         `compounding` may also be "simple", "annual", "semiannual", "quarterly" or "monthly".
         """
         rates = self._ask("zero_rate", t)
-        return rates if compounding == "continuous" else _compounded(rates, self._market.times(t), compounding)
+        return (
+            rates if compounding == "continuous" else _compounded(rates, self._market.times(t), compounding)
+        )
 
     def forward_rate(self, t: Any, end: Any = None, compounding: str = "continuous") -> Any:
         """The instantaneous rate at `t`, or the rate from `t` to `end`. On a forward curve, the index's rate."""
@@ -98,7 +100,9 @@ def position_row(market: Market, position: Any, amounts: Any) -> _core.Instrumen
             raise InputError("give an instrument, or the times and the amounts of cash flows")
         times = market.times(position, "times").ravel()
         sizes: Floats = floats(amounts, "amounts").ravel()
-        return _core.cash_flows(times.tolist(), (np.repeat(sizes, len(times)) if len(sizes) == 1 else sizes).tolist())
+        return _core.cash_flows(
+            times.tolist(), (np.repeat(sizes, len(times)) if len(sizes) == 1 else sizes).tolist()
+        )
     row, strike = to_row(position, market)[:2]
     if strike is None or amounts is not None:
         raise InputError("an instrument's value needs its rate or price, and no amounts")

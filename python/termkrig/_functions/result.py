@@ -10,7 +10,6 @@ from termkrig import _core
 from termkrig._checks import Floats, band_level, frozen, in_kind
 from termkrig._errors import InputError
 from termkrig._estimation import given_lengths
-from termkrig._profile import Estimate
 from termkrig._extras import require
 from termkrig._functions.data import Data
 from termkrig._functions.grid import BASES, Grid, check_grid_size, grid_size
@@ -19,6 +18,7 @@ from termkrig._functions.plots import plot_draws, plot_fit
 from termkrig._functions.shapes import Shape, combine
 from termkrig._functions.values import Query, domain_of, mesh
 from termkrig._kernel import Kernel
+from termkrig._profile import Estimate
 from termkrig._sampling import (
     BAND_DRAWS,
     BAND_SEED,

@@ -23,7 +23,9 @@ def read_dates(dates: Any, name: str) -> tuple[Floats, bool]:
         return np.reshape(whens, given.shape).astype(float), False
     for when in whens:
         if not isinstance(when, datetime.date):
-            raise InputError(f"{name} must be all dates, such as '2024-06-21', or all numbers; one is {when!r}")
+            raise InputError(
+                f"{name} must be all dates, such as '2024-06-21', or all numbers; one is {when!r}"
+            )
     days = [(when - _EPOCH).days for when in whens if isinstance(when, datetime.date)]
     return np.reshape(days, given.shape) / 365, True
 

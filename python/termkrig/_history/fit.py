@@ -26,25 +26,37 @@ MAX_CELLS = 30_000_000  # Dates times the square of the columns: about 2 GB.
 def _ordered_rows(times: Floats, dated: bool, rates: Floats) -> Any:
     """Those that have a quote, oldest first."""
     if times.shape != rates.shape[:1]:
-        raise InputError(f"dates has shape {times.shape}, and rates {rates.shape}; give one date for each row")
+        raise InputError(
+            f"dates has shape {times.shape}, and rates {rates.shape}; give one date for each row"
+        )
     rows = np.flatnonzero(~np.isnan(rates).all(axis=1))
     rows = rows[np.argsort(times[rows], kind="stable")]
     if len(rows) < 2:
-        raise InputError(f"a surface needs quotes on 2 dates or more, not {len(rows)}; for one, use fit_discount")
+        raise InputError(
+            f"a surface needs quotes on 2 dates or more, not {len(rows)}; for one, use fit_discount"
+        )
     if (repeats := np.flatnonzero(np.diff(times[rows]) < 1e-8)).size:
         first, second = rows[repeats[0] : repeats[0] + 2]
-        raise InputError(f"rows {first} and {second} have the same date, {as_dates(times[first], dated)}; keep one")
+        raise InputError(
+            f"rows {first} and {second} have the same date, {as_dates(times[first], dated)}; keep one"
+        )
     if len(rows) * rates.shape[1] ** 2 > MAX_CELLS:
         most = MAX_CELLS // rates.shape[1] ** 2
-        raise InputError(f"with {rates.shape[1]} maturities the limit is {most:,} dates, not {len(rows):,}; split them")
+        raise InputError(
+            f"with {rates.shape[1]} maturities the limit is {most:,} dates, not {len(rows):,}; split them"
+        )
     return rows
 
 
 def _for_rows(argument: Any, rows: Any, count: int, name: str) -> Any:
-    if not isinstance(argument, list | tuple) and not np.ndim(argument if isinstance(argument, np.ndarray) else 0):
+    if not isinstance(argument, list | tuple) and not np.ndim(
+        argument if isinstance(argument, np.ndarray) else 0
+    ):
         return argument
     if len(argument) != count:
-        raise InputError(f"{name} has {len(argument):,} entries for {count:,} rows; give one, or one for each")
+        raise InputError(
+            f"{name} has {len(argument):,} entries for {count:,} rows; give one, or one for each"
+        )
     return [argument[row] for row in rows]
 
 
@@ -60,8 +72,12 @@ def _ticks(moves: Moves, rates: Floats, dates: Any, tenors: list[str]) -> list[T
 def _tensor_knots(knots: Any, prior: Kernel) -> tuple[int | None, int | None]:
     choice(prior.name, "the kernel of a surface", ("gaussian", "matern52", "matern32"))
     if knots is not None and (not isinstance(knots, tuple | list) or len(knots) != 2):
-        raise InputError(f"knots must be a pair: the intervals in maturity and in date, or None; not {knots!r}")
-    in_maturity, in_date = (None if n is None else integer(n, "knots", 1, 2000) for n in knots or (None, None))
+        raise InputError(
+            f"knots must be a pair: the intervals in maturity and in date, or None; not {knots!r}"
+        )
+    in_maturity, in_date = (
+        None if n is None else integer(n, "knots", 1, 2000) for n in knots or (None, None)
+    )
     return in_maturity, in_date
 
 
@@ -95,14 +111,20 @@ def fit_history(
     The other arguments are those of `fit_batch`, without calendars.
     """
     times, dated = read_dates(dates, "dates")
-    table = floats(quote_table(rates, len(make_templates(maturities, frequency, instrument))), "rates", allow_nan=True)
+    table = floats(
+        quote_table(rates, len(make_templates(maturities, frequency, instrument))), "rates", allow_nan=True
+    )
     rows = _ordered_rows(times, dated, table)
     discount = _for_rows(discount, rows, len(table), "discount")
     recovery = _for_rows(recovery, rows, len(table), "recovery")
     first_of = [value[0] if isinstance(value, list) else value for value in (discount, recovery)]
     panel = Panel.of(maturities, table[rows], frequency, instrument, *first_of)
     quoted = np.flatnonzero(~np.isnan(panel.rates).all(axis=0))
-    times, table, pillars = frozen(times[rows]), panel.rates[:, quoted], np.array([c[0].pillar for c in panel.columns])
+    times, table, pillars = (
+        frozen(times[rows]),
+        panel.rates[:, quoted],
+        np.array([c[0].pillar for c in panel.columns]),
+    )
     dates, clock = as_dates(times, dated), frozen(market_clock(times, dated))
     with progress_bar(ROUNDS, "rounds", progress) as advance:
         moves = estimate_moves(table, clock, pillars[quoted], advance)
@@ -110,8 +132,17 @@ def fit_history(
     if drop_suspects:
         has_sound = (~moves.bad_ticks & ~np.isnan(table)).any(axis=1, keepdims=True)
         table = np.where(moves.bad_ticks & has_sound, np.nan, table)
-    options = {"discount": discount, "recovery": recovery, "min_forward": min_forward, "on_arbitrage": on_arbitrage}
-    options |= {"horizon": pillars[-1] if horizon is None else horizon, "threads": threads, "progress": progress}
+    options = {
+        "discount": discount,
+        "recovery": recovery,
+        "min_forward": min_forward,
+        "on_arbitrage": on_arbitrage,
+    }
+    options |= {
+        "horizon": pillars[-1] if horizon is None else horizon,
+        "threads": threads,
+        "progress": progress,
+    }
 
     def singles(prior: Prior | None, **more: Any) -> Batch:
         batch = fit_batch([panel.templates[j] for j in quoted], table, prior=prior, **options | more)
@@ -126,7 +157,9 @@ def fit_history(
         persistence = persistence_of(np.where(moves.bad_ticks, np.nan, table), pillars[quoted])
         return HistorySurface(Markov(times, clock, singles(prior), moves, persistence), dated, ticks)
     in_maturity, in_date = _tensor_knots(knots, prior)
-    rough = dataclasses.replace(prior, name="matern32", length=pillars[-1], sigma=1.0, nugget=None, _tuning=None)
+    rough = dataclasses.replace(
+        prior, name="matern32", length=pillars[-1], sigma=1.0, nugget=None, _tuning=None
+    )
     alone = singles(rough, knots=in_maturity)
     fullest = max((curve.knots for curve in alone if curve is not None), key=len)
     shared = singles(rough, knots=fullest, min_forward=float(alone.min_forward.min()))

@@ -58,7 +58,9 @@ def _coupled_draws(curve: _core.Curve, shocks: Floats, picks: Floats, seed: int,
         if not len(own):
             continue
         degrees, walls = _degrees(curve, problem), problem.walls
-        scales = problem.sigma * (np.sqrt(degrees / chdtri(degrees, picks[1, own])) if degrees < math.inf else 1.0)
+        scales = problem.sigma * (
+            np.sqrt(degrees / chdtri(degrees, picks[1, own])) if degrees < math.inf else 1.0
+        )
         drawn = problem.mean()[:, None] + _symmetric_root(problem.free_factor()) @ shocks[:, own] * scales
         outside = (walls.rows @ drawn < (walls.limits - walls.tolerance)[:, None]).any(axis=0)
         if outside.any():
@@ -127,7 +129,9 @@ class Markov:
         random = np.random.default_rng(seed)
         picks, shocks = random.uniform(1e-12, 1.0, (2, count)), np.zeros((0, count))
         clock = np.interp(times, self.times, self.clock)
-        for time, kept in zip(times, np.exp(-np.diff(clock, prepend=clock[0]) / self.persistence), strict=True):
+        for time, kept in zip(
+            times, np.exp(-np.diff(clock, prepend=clock[0]) / self.persistence), strict=True
+        ):
             curve = self.curve(time)
             size = len(curve.coefficients)
             shocks = kept * shocks + math.sqrt(1.0 - kept**2) * random.standard_normal(shocks.shape)

@@ -40,7 +40,9 @@ class Moves:
 
 def _filled_in_time(quotes: Floats, clock: Floats) -> Floats:
     seen = ~np.isnan(quotes)
-    return np.column_stack([np.interp(clock, clock[at], q[at]) for q, at in zip(quotes.T, seen.T, strict=True)])
+    return np.column_stack(
+        [np.interp(clock, clock[at], q[at]) for q, at in zip(quotes.T, seen.T, strict=True)]
+    )
 
 
 def _typical_size(moves: Floats) -> float:
@@ -97,7 +99,9 @@ def _given_same_date(law: Law, quotes: Floats) -> tuple[Floats, Floats]:
     # A curve takes the gaps of a date as independent, so those that move together each count for less.
     variances = np.maximum(left.diagonal(axis1=1, axis2=2), 1e-6)
     shared = np.maximum((left**2 / variances[:, None, :]).sum(axis=2), variances)
-    mean = np.where(seen, quotes - evidence.pull / precisions, law.mean + apply(law.covariance, evidence.pull))
+    mean = np.where(
+        seen, quotes - evidence.pull / precisions, law.mean + apply(law.covariance, evidence.pull)
+    )
     return mean, np.sqrt(np.where(seen, 1.0 / precisions, shared))
 
 
@@ -106,7 +110,9 @@ def _screened(law: Law, quotes: Floats, spikes: Floats) -> tuple[Floats, Floats,
     sound, rows = quotes.copy(), np.arange(len(quotes))
     mean, deviations = np.empty((2, *quotes.shape))
     for _ in range(quotes.shape[1] + 1):
-        mean[rows], deviations[rows] = _given_same_date(Law(law.mean[rows], law.covariance[rows]), sound[rows])
+        mean[rows], deviations[rows] = _given_same_date(
+            Law(law.mean[rows], law.covariance[rows]), sound[rows]
+        )
         errors = np.nan_to_num(sound[rows] - mean[rows])
         stands_out = (spikes[rows] * errors > 0.25 * errors**2) & (np.abs(errors) > _LEAST_BAD_TICK)
         scores = stands_out * np.abs(errors) / deviations[rows]
@@ -126,7 +132,9 @@ def _updated(covariance: Floats, guess: Floats, pulls: Floats, precisions: Float
     return np.asarray((0.5 * (total + total.T) + weight * guess) / (len(spans) + weight))
 
 
-def estimate_moves(rates: Floats, clock: Floats, maturities: Floats, advance: Callable[[int], object]) -> Moves:
+def estimate_moves(
+    rates: Floats, clock: Floats, maturities: Floats, advance: Callable[[int], object]
+) -> Moves:
     """`clock` counts usual gaps between dates. Columns are in order of maturity, and each has a quote."""
     quotes, (count, width) = _BP * rates, rates.shape
     spans, places = np.diff(clock), np.log1p(maturities / 0.5)
@@ -143,7 +151,9 @@ def estimate_moves(rates: Floats, clock: Floats, maturities: Floats, advance: Ca
         each_step = steps[stretch_of_date[1:]] * spans[:, None, None]
         chain = Chain(start, each_step, wobbles[stretch_of_date], np.where(bad, np.nan, quotes))
         for k, rows in enumerate(stretches):
-            expected[rows], deviations[rows], bad[rows] = _screened(chain.predict(rows), quotes[rows], spikes[rows])
+            expected[rows], deviations[rows], bad[rows] = _screened(
+                chain.predict(rows), quotes[rows], spikes[rows]
+            )
             if 0 < round_number < ROUNDS - 1:  # The first chain still holds the bad ticks.
                 # A date with one bad tick often has lesser ones, which must not pass for ordinary moves.
                 later = np.arange(max(rows.start, 1), rows.stop)

@@ -18,12 +18,16 @@ def plot_history(surface: "HistorySurface", ax: Any, of: str | None) -> Any:
     dates, horizon = surface.dates, surface.maturities[-1]
     shown = dates[np.unique(np.linspace(0, len(dates) - 1, _MOST_DATES).round().astype(int))]
     if surface._dated and len(shown) < 30:
-        shown = np.union1d(shown, dates[0] + np.linspace(0, (dates[-1] - dates[0]).astype(int), 60).astype(int))
+        shown = np.union1d(
+            shown, dates[0] + np.linspace(0, (dates[-1] - dates[0]).astype(int), 60).astype(int)
+        )
     maturities = np.linspace(0.0, 1.0, 120) ** 2 * horizon
     values = unit * surface._ask(of, shown, maturities)
     if ax.name == "3d":
         years = surface._read(shown)
-        ax.plot_surface(*np.meshgrid(maturities, years + 1970 * surface._dated), values, cmap="viridis", linewidth=0)
+        ax.plot_surface(
+            *np.meshgrid(maturities, years + 1970 * surface._dated), values, cmap="viridis", linewidth=0
+        )
         ax.set(xlabel="maturity (years)", ylabel="date", zlabel=label)
         return ax
     ax.figure.colorbar(ax.pcolormesh(maturities, shown, values, shading="nearest"), ax=ax, label=label)
@@ -44,7 +48,9 @@ def plot_history(surface: "HistorySurface", ax: Any, of: str | None) -> Any:
 def plot_history_draws(draws: "HistoryDraws", ax: Any, t: Any, of: str | None) -> Any:
     ax, (label, unit) = axis_or_new(ax), quantity_label(draws.kind, of)
     maturity = float(draws._market.times(t).ravel()[0])
-    ax.plot(draws.dates, unit * draws._ask(of, draws.dates, maturity)[:30].T, color=LINE, linewidth=0.5, alpha=0.5)
+    ax.plot(
+        draws.dates, unit * draws._ask(of, draws.dates, maturity)[:30].T, color=LINE, linewidth=0.5, alpha=0.5
+    )
     ax.set(ylabel=label, title=f"At {maturity:.3g} years")
     ax.grid(alpha=0.25)
     use_date_axis(ax.xaxis, draws._dated)

@@ -19,9 +19,13 @@ class Slice(NamedTuple):
         return _core.Paths(_core.CurveKind[kind], self.knots, self.slopes, self.floor)
 
 
-def curve_around(mode: Slice, factor: Floats, like: _core.Curve, columns: Sequence[Column] = ()) -> _core.Curve:
+def curve_around(
+    mode: Slice, factor: Floats, like: _core.Curve, columns: Sequence[Column] = ()
+) -> _core.Curve:
     """The curve whose slopes are the mode's plus factor @ z. It borrows the reference curve of `like`."""
     tuning = _core.Tuning(like.tuning.reference_times, like.tuning.reference_rates, mode.floor, [], [], [])
     prior = _core.CoefficientPrior(mode.slopes[:, 0], factor)
     layout = (mode.floor, None, mode.knots.tolist(), 0)
-    return _core.fit_curve(columns, _core.FitOptions(like.kind, prior, *layout, _core.Solver.auto, False, False, tuning))
+    return _core.fit_curve(
+        columns, _core.FitOptions(like.kind, prior, *layout, _core.Solver.auto, False, False, tuning)
+    )

@@ -110,11 +110,16 @@ class HistoryDraws(_OverDates):
         if not share:
             return self._slices[row].paths(self.kind).evaluate(quantity, maturities)
         ends = [each.paths(self.kind) for each in self._slices[row : row + 2]]
-        parts = [w * end.evaluate(VALUE, maturities) for w, end in zip((1.0 - share, share), ends, strict=True)]
+        parts = [
+            w * end.evaluate(VALUE, maturities) for w, end in zip((1.0 - share, share), ends, strict=True)
+        ]
         value = np.asarray(parts[0] + parts[1])
         if quantity == VALUE:
             return value
-        rate = sum(part * end.evaluate(FORWARD, maturities) for part, end in zip(parts, ends, strict=True)) / value
+        rate = (
+            sum(part * end.evaluate(FORWARD, maturities) for part, end in zip(parts, ends, strict=True))
+            / value
+        )
         later = (maturities > 1e-9)[:, None] & (quantity == ZERO)
         return np.where(later, -np.log(value) / np.maximum(maturities, 1e-9)[:, None], rate)
 
@@ -185,7 +190,9 @@ class HistorySurface(_OverDates):
 
     def _ask(self, name: str | None, date: Any, t: Any) -> Any:
         quantity = quantity_number(self.kind, name)
-        values = self._each(date, t, 1, lambda time, at: self._model.curve(time).mode.evaluate(quantity, at).T)
+        values = self._each(
+            date, t, 1, lambda time, at: self._model.curve(time).mode.evaluate(quantity, at).T
+        )
         return in_kind(values[0])
 
     def band(
@@ -212,7 +219,9 @@ class HistorySurface(_OverDates):
         lower, upper = self._each(date, t, 2, ends)
         return in_kind(lower), in_kind(upper)
 
-    def sample(self, n: int = 100, seed: int | None = 1, *, dates: Any = None, threads: int | None = None) -> HistoryDraws:
+    def sample(
+        self, n: int = 100, seed: int | None = 1, *, dates: Any = None, threads: int | None = None
+    ) -> HistoryDraws:
         """Draw `n` surfaces at `dates`, by default the quoted ones. Each fits the quotes and has the shape."""
         times = self._times if dates is None else np.unique(self._read(dates))
         if not len(times):
@@ -225,7 +234,10 @@ class HistorySurface(_OverDates):
         """The table of quotes with its gaps filled: a last axis for `maturities`. By default, at every date."""
 
         def quotes(time: float, _: Floats) -> list[float]:
-            mode, columns = self._model.curve(time).mode, self._model.singles._columns(locate(self._times, time)[0])
+            mode, columns = (
+                self._model.curve(time).mode,
+                self._model.singles._columns(locate(self._times, time)[0]),
+            )
             return [mode.fair_quotes(column[0])[0] for column in columns]
 
         return np.asarray(self._each(self.dates if date is None else date, self.maturities, 1, quotes)[0])

@@ -41,7 +41,9 @@ class _Parts:
         rows, given = [], [curve.problems([0])[0].observations for curve in curves]
         for weights, curve, each in zip(self.dates.design(times), curves, given, strict=True):
             rows.append(sparse.kron(sparse.csr_matrix(weights), each.rows / curve.scale, "csr"))
-        values, noise = (np.concatenate([getattr(each, name) for each in given]) for name in ("values", "noise"))
+        values, noise = (
+            np.concatenate([getattr(each, name) for each in given]) for name in ("values", "noise")
+        )
         self.observations = _core.Observations(sparse.vstack(rows).tocsr(), values, noise, 1e-11)
         walls, count = self.lowest.problems([0])[0].walls, len(date_knots)
         spread = sparse.kron(sparse.identity(count), sparse.csr_matrix(walls.rows / self.lowest.scale), "csr")
@@ -54,7 +56,9 @@ class _Parts:
     def problem(self, kernel: Kernel, lengths: tuple[float, ...], sigma: float) -> _core.Problem:
         mean, factor = self.in_maturity(kernel, lengths[0])
         covariance = self.dates.covariance(_core.KernelName[kernel.name], lengths[1])
-        in_date = _core.covariance_root(covariance, _DATE_NUGGET if kernel.nugget is None else kernel.nugget)[0]
+        in_date = _core.covariance_root(covariance, _DATE_NUGGET if kernel.nugget is None else kernel.nugget)[
+            0
+        ]
         prior = _core.Gaussian(np.tile(mean, self.dates.size), np.kron(in_date, factor))
         return _core.Problem(prior, self.observations, self.walls, sigma)
 
@@ -92,7 +96,9 @@ class Tensor:
         single = self.singles[row]._native
         report = single.report()
         quoted = zip(single.quotes(), report.repaired, report.noise, strict=True)
-        columns = [(row, value, 0.0, name.decode()) for (row, name), value, noise in quoted if not (share or noise)]
+        columns = [
+            (row, value, 0.0, name.decode()) for (row, name), value, noise in quoted if not (share or noise)
+        ]
         own = self._parts.in_maturity(self.kernel, self.kernel.length[0])[1]
         wide = np.hstack([self._slice(self._spread, time).slopes, _SLACK * own])
         factor = (self.kernel.sigma or 1.0) * np.linalg.qr(wide.T, "r").T
@@ -112,12 +118,16 @@ def fit_tensor(times: Floats, singles: Batch, kernel: Kernel, intervals: int | N
     try:
         check_grid_size([len(first.knots) - 1, len(date_knots) - 1], [0, 0])
     except InputError as error:
-        raise InputError(f"{error}, or leave out the kernel: the default prior takes long histories") from None
+        raise InputError(
+            f"{error}, or leave out the kernel: the default prior takes long histories"
+        ) from None
     parts, span = _Parts(times, date_knots, singles), float(times[-1] - times[0])
     ranges = [(0.05 * first.horizon, 3.0 * first.horizon), (0.5 * span / (len(date_knots) - 1), 20.0 * span)]
     try:
         by_likelihood = dataclasses.replace(kernel, estimate="mle")
-        found = estimate(lambda lengths, sigma, _: parts.problem(kernel, lengths, sigma), by_likelihood, ranges)
+        found = estimate(
+            lambda lengths, sigma, _: parts.problem(kernel, lengths, sigma), by_likelihood, ranges
+        )
         mode = parts.problem(kernel, found.lengths, found.sigma).mode().coefficients
     except ArbitrageError:
         raise InputError(

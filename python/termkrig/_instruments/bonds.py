@@ -94,14 +94,18 @@ class Bond(Quote):
         return _FACE * self.coupon * _dated_coupons(dates, 0, *terms).accrued
 
 
-def _coupons(grid: Floats, settlement: float, issue: float, first_coupon: float | None, slack: float) -> Floats:
+def _coupons(
+    grid: Floats, settlement: float, issue: float, first_coupon: float | None, slack: float
+) -> Floats:
     """The start of the period that holds the settlement, and each later coupon date, from the regular `grid`."""
     if max(settlement, issue) >= grid[-1] - slack:
         raise InputError("it matures before it is settled or issued; leave it out, or correct its dates")
     ends = grid[grid > issue + slack]
     if first_coupon is not None:
         if np.abs(ends - first_coupon).min() > slack:
-            raise InputError("first_coupon must come after issue, a whole number of periods before the maturity")
+            raise InputError(
+                "first_coupon must come after issue, a whole number of periods before the maturity"
+            )
         ends = ends[ends >= first_coupon - slack]
     edges = np.append(issue, ends)
     return edges[np.searchsorted(edges, settlement + slack, side="right") - 1 :]
@@ -124,7 +128,12 @@ def _undated_coupons(bond: Bond, market: Market) -> _Coupons:
 
 @functools.lru_cache(maxsize=8192)
 def _dated_coupons(
-    dates: Dates, settles_in: int, maturity: When, frequency: int, issue: When | None, first_coupon: When | None
+    dates: Dates,
+    settles_in: int,
+    maturity: When,
+    frequency: int,
+    issue: When | None,
+    first_coupon: When | None,
 ) -> _Coupons:
     """Worked in days from the curve's date. Coupon dates are never rolled; their payments are."""
     ql, today, convention = dates.ql, dates.today, dates.convention
@@ -157,7 +166,9 @@ def _dated_coupons(
         starts, fraction = [today + int(edges[0]), *ends[:-1]], dates.fixed_count.yearFraction
         accruals = np.array([fraction(a, b) for a, b in zip(starts, ends, strict=True)])
         accrued = fraction(starts[0], today + settlement)
-    if convention.ex_dividend_days and today + settlement > dates.after(ends[0], -convention.ex_dividend_days):
+    if convention.ex_dividend_days and today + settlement > dates.after(
+        ends[0], -convention.ex_dividend_days
+    ):
         accrued -= accruals[0]
         accruals[0] = 0.0
     payments = np.array([dates.time(dates.calendar.adjust(end)) for end in ends])
@@ -171,7 +182,9 @@ def bond_row(bond: Bond, market: Market) -> Row:
         coupons = _undated_coupons(bond, market)
     else:
         settles_in = dates.days(dates.after(dates.today, dates.convention.spot_lag))
-        coupons = _dated_coupons(dates, settles_in, bond.maturity, bond.frequency, bond.issue, bond.first_coupon)
+        coupons = _dated_coupons(
+            dates, settles_in, bond.maturity, bond.frequency, bond.issue, bond.first_coupon
+        )
     times = np.append(coupons.settlement, coupons.payments)
     amounts = _FACE * bond.coupon * np.append(0.0 if bond.dirty else -coupons.accrued, coupons.accruals)
     amounts[-1] += _FACE

@@ -92,7 +92,9 @@ def _standard_premiums(dates: Dates, maturity: When) -> _Premiums:
     else:
         tenor = as_tenor(maturity)
         if tenor.days or tenor.months % 3:
-            raise InputError("a standard CDS runs for a multiple of 3M; give such a tenor, or the maturity date")
+            raise InputError(
+                "a standard CDS runs for a multiple of 3M; give such a tenor, or the maturity date"
+            )
         rule = rules.CDS2015 if today >= to_date(_SEMIANNUAL_ROLL_FROM) else rules.CDS
         last = ql.cdsMaturity(today, ql.Period(int(tenor.months), ql.Months), rule)
     if last <= today:

@@ -137,7 +137,9 @@ class Dates:
                 base, tenor = first, Tenor(tenor.months - lead.months, 0)
             last = self.shifted(base, tenor)
         if self._rolled(last) <= first:
-            raise InputError(f"it ends on {self._rolled(last).ISO()}, which is not after its start, {first.ISO()}")
+            raise InputError(
+                f"it ends on {self._rolled(last).ISO()}, which is not after its start, {first.ISO()}"
+            )
         return first, last
 
     def _period(self, start: Any, end: Any, count: Any, lag: int) -> Period:
@@ -172,7 +174,9 @@ class Dates:
         if 12 % frequency == 0:
             return self.ql.Period(12 // frequency, self.ql.Months)
         if frequency not in (13, 26, 52):
-            raise InputError(f"with a convention, frequency must divide 12, or be 13, 26 or 52; not {frequency}")
+            raise InputError(
+                f"with a convention, frequency must divide 12, or be 13, 26 or 52; not {frequency}"
+            )
         return self.ql.Period(52 // frequency, self.ql.Weeks)
 
     @functools.lru_cache(maxsize=1024)  # noqa: B019

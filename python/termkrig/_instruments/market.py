@@ -10,7 +10,13 @@ import numpy as np
 
 from termkrig._checks import Floats, floats, number
 from termkrig._errors import InputError
-from termkrig._instruments.convention import INDEX_MONTHS, Convention, checked_convention, index_months, resolved
+from termkrig._instruments.convention import (
+    INDEX_MONTHS,
+    Convention,
+    checked_convention,
+    index_months,
+    resolved,
+)
 from termkrig._instruments.dates import Dates, dates_for
 from termkrig._instruments.periods import Undated
 from termkrig._instruments.quotes import FRA, Deposit, Future, Quote, When, as_when, tenor_of

@@ -24,7 +24,9 @@ class Period(NamedTuple):
 def steps_back(start: float, end: float, frequency: int) -> list[float]:
     """The payment times after `start`, the last of which is `end`."""
     if not start + 1e-9 < end <= MAX_YEARS:
-        raise InputError(f"the maturity must lie after {start:g} and within {MAX_YEARS:g} years, not at {end:g}")
+        raise InputError(
+            f"the maturity must lie after {start:g} and within {MAX_YEARS:g} years, not at {end:g}"
+        )
     count = max(1, math.ceil((end - start) * frequency - 1e-9))
     return [end - left / frequency for left in range(count - 1, -1, -1)]
 

@@ -74,7 +74,9 @@ class Quote:
         self._set("_name", self.label or self._describe())
 
     def __repr__(self) -> str:
-        given = [f"{key}={value!r}" for key, value in vars(self).items() if key[0] != "_" and value is not None]
+        given = [
+            f"{key}={value!r}" for key, value in vars(self).items() if key[0] != "_" and value is not None
+        ]
         return f"{type(self).__name__}({', '.join(given)})"
 
     def _check(self) -> None:
@@ -191,7 +193,9 @@ class Swap(Quote):
         self._set("frequency", integer(self.frequency, "frequency", 1, 365))
 
     def _describe(self) -> str:
-        return ("" if self.start == 0.0 else f"{when_text(self.start)} to ") + f"{when_text(self.maturity)} swap"
+        return (
+            "" if self.start == 0.0 else f"{when_text(self.start)} to "
+        ) + f"{when_text(self.maturity)} swap"
 
 
 @stored("linear_quote")

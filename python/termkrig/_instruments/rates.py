@@ -53,7 +53,9 @@ def _dated_swap(dates: Dates, start: When, maturity: When, frequency: int) -> _c
         flows = [(period.payment, -1.0 if period is last else 0.0, period.accrual) for period in leg]
         return ratio([(leg[0].start, 1.0, 0.0), *flows], last.payment, last.payment)
     lagged = [(1.0, period.start, period.end, period.payment) for period in leg]
-    return ratio([(period.payment, -1.0, period.accrual) for period in leg], last.end, last.end, lagged=lagged)
+    return ratio(
+        [(period.payment, -1.0, period.accrual) for period in leg], last.end, last.end, lagged=lagged
+    )
 
 
 def discount_row(quote: Deposit | FRA | Future | Swap, market: Market) -> Row:

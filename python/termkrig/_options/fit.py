@@ -119,7 +119,14 @@ def fit_options(
     of_one_quote = errors.at(scale) * reduced.unit * (np.sqrt(2.0) if errors.model == "bid_ask" else 1.0)
     spread_scale = scale if errors.model == "spread" else None
     model = Model(
-        quotes, carry, grid, tuned, bool(constrained), frozen(of_one_quote), frozen(fitted_noise), spread_scale
+        quotes,
+        carry,
+        grid,
+        tuned,
+        bool(constrained),
+        frozen(of_one_quote),
+        frozen(fitted_noise),
+        spread_scale,
     )
     mode, binding = model.mode()
     report = make_report(model, mode, dropped, errors.model, scale, binding)

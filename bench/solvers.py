@@ -1,0 +1,149 @@
+"""The mode and the samplers beside other packages, on the same reduced problems: least |w| with G w + g >= 0.
+
+python bench/solvers.py [modes] [samplers]
+"""
+
+import time
+import warnings
+
+import daqp
+import numpy as np
+import osqp
+import piqp
+from scipy import sparse
+
+import termkrig as tk
+from common import print_table, run_parts, side_by_side
+from peers import LOW_RATES, RATES, YEARS
+from termkrig import _core
+
+PRESSED_RATES = (2e-5, 2e-5, 2e-5, 3e-4, 0.0018, *LOW_RATES[5:])
+
+
+def reduced(rates, knots, kernel):
+    """G and g, and the matrix that takes w to forward rates."""
+    quotes = [tk.Swap(*quote) for quote in zip(YEARS, rates, strict=True)]
+    problem = tk.fit_discount(quotes, kernel, knots=knots)._native.problems([0])[0]
+    factor, walls = problem.sigma * problem.free_factor(), problem.walls
+    normals = walls.rows @ factor
+    lengths = np.linalg.norm(normals, axis=1)
+    return normals / lengths[:, None], (walls.rows @ problem.mean() - walls.limits) / lengths, factor
+
+
+def our_mode(solver):
+    def solve(normals, offsets):
+        size = normals.shape[1]
+        white, none = (
+            _core.Gaussian(np.zeros(size), np.eye(size)),
+            _core.Observations(np.zeros((0, size)), 0, 0, 0),
+        )
+        return (
+            _core.Problem(white, none, _core.Walls(normals, -offsets, 1e-13))
+            .mode(_core.Solver[solver])
+            .coefficients
+        )
+
+    return solve
+
+
+def osqp_mode(normals, offsets):
+    size, solver = normals.shape[1], osqp.OSQP()
+    options = {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 20_000, "verbose": False}
+    walls = sparse.csc_matrix(normals), -offsets, np.full(len(offsets), np.inf)
+    solver.setup(sparse.identity(size, format="csc"), np.zeros(size), *walls, **options)
+    return solver.solve(raise_error=False).x
+
+
+def daqp_mode(normals, offsets, **options):
+    size = normals.shape[1]
+    limits = np.full(len(offsets), 1e30), -offsets, np.zeros(len(offsets), np.intc)
+    return daqp.solve(np.eye(size), np.zeros(size), normals, *limits, **options)[0]
+
+
+def piqp_mode(normals, offsets):
+    size, solver = normals.shape[1], piqp.DenseSolver()
+    solver.setup(np.eye(size, order="F"), np.zeros(size), G=np.asfortranarray(normals), h_l=-offsets)
+    solver.solve()
+    return solver.result.x
+
+
+def modes():
+    solvers = {"Ours, active set": our_mode("active_set"), "Ours, OSQP": our_mode("osqp"), "osqp": osqp_mode}
+    solvers |= {
+        "daqp": daqp_mode,
+        "daqp at 1e-12": lambda *p: daqp_mode(*p, primal_tol=1e-12),
+        "piqp": piqp_mode,
+    }
+    rows = []
+    for name, knots, nugget in (
+        ("matern52", 50, None),
+        ("matern52", 300, None),
+        ("matern52", 1000, None),
+        ("gaussian", 100, 1e-12),
+    ):
+        normals, offsets, factor = reduced(
+            PRESSED_RATES, knots, tk.Kernel(name, 30.0 if nugget is None else 8.0, 1.0, nugget)
+        )
+        points = [solve(normals, offsets) for solve in solvers.values()]
+        seconds = side_by_side([lambda s=solve, p=(normals, offsets): s(*p) for solve in solvers.values()])
+        gaps = [np.abs(factor @ (point - points[0])).max() for point in points]
+        rows.append(
+            [
+                f"{name}, N = {knots}",
+                *(f"{1e3 * s:.3g} ({gap:.0e})" for s, gap in zip(seconds, gaps, strict=True)),
+            ]
+        )
+    print_table(
+        "The mode: ms, and the largest gap to the first column in a forward rate", ["Problem", *solvers], rows
+    )
+
+
+def tmg_draws(normals, offsets, start):
+    from tmg_hmc import TMGSampler
+
+    sampler = TMGSampler(np.zeros((len(start), 1)), np.eye(len(start)))
+    for normal, offset in zip(normals, offsets, strict=True):
+        sampler.add_constraint(f=normal[:, None], c=offset)
+    return lambda: sampler.sample(start[:, None], n_samples=200, burn_in=0)
+
+
+def hopsy_draws(normals, offsets, start):
+    import hopsy
+
+    problem = hopsy.Problem(-normals, offsets, hopsy.Gaussian(np.zeros(len(start)), np.eye(len(start))))
+    chain = hopsy.MarkovChain(problem, hopsy.TruncatedGaussianProposal, start)
+    return lambda: hopsy.sample(chain, hopsy.RandomNumberGenerator(1), n_samples=20_000, thinning=10)[1][0]
+
+
+def samplers():
+    warnings.simplefilter("ignore", FutureWarning)
+    rows = []
+    for label, rates, sigma in (("Clear of the walls", RATES, 1.0), ("Pressing on them", LOW_RATES, 3.0)):
+        normals, offsets, factor = reduced(rates, 50, tk.Kernel("matern52", 30.0, sigma))
+        law = np.zeros(normals.shape[1]), np.eye(normals.shape[1]), normals, offsets
+        inside, report = tk.sample_truncated_normal(*law, 500, "hmc", return_report=True)
+        works = {
+            name: lambda m=name, law=law: tk.sample_truncated_normal(*law, 20_000, m, threads=1)
+            for name in ("rsm", "hmc")
+        }
+        works |= {
+            "tmg-hmc": tmg_draws(normals, offsets, inside[-1]),
+            "hopsy": hopsy_draws(normals, offsets, inside[-1]),
+        }
+        rows.append([f"{label}, {report.bounces_per_draw:.0f} bounces a draw"])
+        for work in works.values():
+            start = time.perf_counter()
+            try:
+                draws = work()
+            except tk.ConvergenceError:
+                rows[-1].append("refuses")
+                continue
+            seconds = time.perf_counter() - start
+            rows[-1].append(f"{min(_core.effective_size(x, 1) for x in factor @ draws.T) / seconds:,.1f}")
+    print_table(
+        "Effective draws a second on one thread, of the slowest forward rate; N = 50", ["Curve", *works], rows
+    )
+
+
+if __name__ == "__main__":
+    run_parts(modes, samplers)
