@@ -1,4 +1,4 @@
-"""Treasuries of 2023-11-30 beside QuantLib's Svensson fit: held-out yields, and time. python bench/bonds.py"""
+"""Treasuries of 2023-11-30 beside QuantLib's Svensson fit: held-out yields, and time."""
 
 import datetime
 

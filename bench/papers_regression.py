@@ -1,4 +1,7 @@
-"""The tables of Maatouk's slides (2017): Wolberg's data, six test functions, and coverage. Run by papers.py."""
+"""The tables of Maatouk's slides (2017): Wolberg's data, six test functions, and coverage.
+
+Run by papers.py.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

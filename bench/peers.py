@@ -54,7 +54,10 @@ class Bootstrap:
 
 
 def monotone_convex(years: Sequence[float], rates: Sequence[float], frequency: int, maturity: float) -> float:
-    """The par rate at `maturity` by Hagan and West's method; NaN if it fails. Months are twelfths of a year."""
+    """The par rate at `maturity` by Hagan and West's method; NaN if it fails.
+
+    Months are twelfths of a year.
+    """
     today = ql.Settings.instance().evaluationDate = ql.Date(15, 1, 2020)
     day_count, rolls = ql.Thirty360(ql.Thirty360.European), (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted)
 

@@ -49,7 +49,10 @@ class SampleReport:
     effective_size: float
 
 class Basis:
-    """Hats integrated `order` times. Coefficients: `order` derivatives at the first knot, then one per knot."""
+    """Hats integrated `order` times.
+
+    Coefficients: `order` derivatives at the first knot, then one per knot.
+    """
 
     knots: _Floats
     order: int
@@ -205,7 +208,10 @@ class ForwardPrior:
     roughness: list[float]
 
 class CoefficientPrior:
-    """Slopes at the knots = mean + factor @ z. It uses the tuning's reference as it is, and needs no quotes."""
+    """Slopes at the knots = mean + factor @ z.
+
+    It uses the tuning's reference as it is, and needs no quotes.
+    """
 
     def __init__(self, mean: ArrayLike, factor: ArrayLike, /) -> None: ...
 

@@ -17,7 +17,10 @@ class InputError(TermkrigError, ValueError):
 
 
 class ArbitrageError(TermkrigError):
-    """Nothing of the required shape fits the data. `quotes` lists the positions of a smallest set in conflict."""
+    """Nothing of the required shape fits the data.
+
+    `quotes` lists the positions of a smallest set in conflict.
+    """
 
     __module__ = "termkrig"
 

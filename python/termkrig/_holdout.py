@@ -1,4 +1,4 @@
-"""Held-out errors under the constrained mode, and the mean squares that the constrained draws expect of them."""
+"""Held-out errors under the constrained mode, and the mean squares that its draws expect of them."""
 
 import functools
 import math
@@ -65,7 +65,7 @@ class HoldOut:
         return self._walls.rows
 
     def _unconstrained(self, problem: _core.Problem) -> _Unconstrained | None:
-        """To leave a row out is to move its value to what the others predict, and the mean is linear in it."""
+        """Leaving a row out moves its value to what the others predict, and the mean is linear in it."""
         if not self._has_closed_form:
             return None
         root, prior = problem.inverse_root(), problem.prior
@@ -104,7 +104,7 @@ class HoldOut:
         ratios = errors**2 / np.where(squares > 0.0, squares, np.inf)
         setting_up = self._size * (self._size + self._wall_count) * (self._size + _DRAWS) / 3
         bounce, left = 100.0 + 2.0 * self._wall_count, _WORK + len(self.folds[:10]) * setting_up
-        for fold in sorted(np.flatnonzero(near), key=lambda fold: -ratios[self._places[fold]].sum()):
+        for fold in sorted(np.flatnonzero(near).tolist(), key=lambda fold: -ratios[self._places[fold]].sum()):
             if left <= 0.0:
                 break
             rest, rows = self._without(problem, fold)

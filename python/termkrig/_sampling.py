@@ -98,8 +98,8 @@ def sample_truncated_normal(
     """Draw `n` points from N(mean, cov) restricted to F @ x + g >= 0, as an (n, d) array.
 
     `method` is "rsm" (rejection from the mode), "hmc" (exact Hamiltonian Monte Carlo) or "auto". With
-    `return_report`, the result is (draws, report), and the report gives the acceptance or the bounces, and the
-    effective sample size.
+    `return_report`, the result is (draws, report), and the report gives the acceptance or the bounces, and
+    the effective sample size.
     """
     centre = np.atleast_1d(floats(mean, "mean"))
     size = len(centre)

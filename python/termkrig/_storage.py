@@ -1,4 +1,7 @@
-"""Saving and loading. A file holds data only: arrays, and a JSON tree that may name the classes listed here."""
+"""Saving and loading.
+
+A file holds data only: arrays, and a JSON tree that may name the classes listed here.
+"""
 
 import dataclasses
 import datetime
@@ -22,7 +25,10 @@ _DTYPES = {"f": np.float64, "i": np.int64, "u": np.int64, "b": np.bool_}
 
 
 def stored(name: str) -> Callable[[_Class], _Class]:
-    """Let a frozen dataclass or a `Result` be saved. `name` and the field names are part of the file format."""
+    """Let a frozen dataclass or a `Result` be saved.
+
+    `name` and the field names are part of the file format.
+    """
 
     def register(cls: _Class) -> _Class:
         _CLASS_OF[name] = cls

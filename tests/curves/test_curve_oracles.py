@@ -1,4 +1,4 @@
-"""Curves against slow, dense NumPy versions of Cousin, Maatouk and Rulliere (2016) and of the default prior."""
+"""Curves against dense NumPy versions of Cousin, Maatouk and Rulliere (2016) and of the default prior."""
 
 import numpy as np
 import pytest

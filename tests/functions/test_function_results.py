@@ -111,7 +111,8 @@ import numpy as np, termkrig as tk
 rng = np.random.default_rng(0)
 x = rng.random(100_000)
 fit = tk.fit_function(x, x**2 + 0.1 * rng.normal(size=len(x)), tk.Convex(), knots=100, noise="estimate")
-print(np.abs(fit.mode(x) - x**2).max(), fit.noise, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+print(np.abs(fit.mode(x) - x**2).max(), fit.noise,
+open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
     error, noise, kilobytes = map(float, subprocess.check_output([sys.executable, "-c", script]).split())
     assert error < 0.01

@@ -1,6 +1,7 @@
 """The usual bootstraps: the logarithm of the curve is interpolated between the quotes' maturities."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,10 @@ _TOLERANCE = 1e-12
 _LONGEST_STEP = 1.0  # In the logarithm of the curve.
 
 
-def _intervals(nodes: Floats, times: Floats) -> tuple[Floats, Floats]:
+def _intervals(nodes: Floats, times: Floats) -> tuple[Any, Floats]:
     """The interval of each time, and how far along it the time lies. The last interval runs on."""
     left = np.clip(np.searchsorted(nodes, times) - 1, 0, len(nodes) - 2)
-    return left, (times - nodes[left]) / np.diff(nodes)[left]  # type: ignore[return-value]
+    return left, (times - nodes[left]) / np.diff(nodes)[left]
 
 
 def linear_weights(nodes: Floats, times: Floats) -> Floats:

@@ -37,7 +37,7 @@ class Legs(NamedTuple):
         return (values @ self.above.T) / (values @ self.below.T)
 
     def linearised(self, logs: Floats, slopes: Floats) -> tuple[Floats, Floats]:
-        """The quotes, and their derivatives (curves, quotes, k) from those of `logs`, ([curves,] times, k)."""
+        """The quotes, and their slopes (curves, quotes, k) from those of `logs`, ([curves,] times, k)."""
         values = np.exp(logs)
         annuities = values @ self.below.T
         quotes = (values @ self.above.T) / annuities
@@ -49,7 +49,7 @@ class Legs(NamedTuple):
 
 def solve_each(matrices: Floats, vectors: Floats) -> Floats:
     """A stack of linear systems. One that is singular or not finite gives NaN, and stops no other."""
-    sound = np.isfinite(matrices).all(axis=(1, 2))
+    sound = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     identity = np.eye(matrices.shape[1])
     sound &= np.linalg.slogdet(np.where(sound[:, None, None], matrices, identity))[0] != 0.0
     answers = np.linalg.solve(np.where(sound[:, None, None], matrices, identity), vectors[:, :, None])

@@ -71,7 +71,7 @@ class Backtest(Result):
 
     @property
     def scores(self) -> dict[str, dict[str, float]]:
-        """By method: RMSE, mean absolute error, coverage, and the 95% band's mean width and interval score."""
+        """By method: RMSE, mean absolute error, coverage, and the 95% band's width and interval score."""
         every = np.ones(len(self.quotes), bool)
         return {name: self._scores(k, every) for k, name in enumerate(self.methods)}
 

@@ -47,7 +47,7 @@ def backtest(
     threads: int | None = None,
     progress: bool = True,
 ) -> Backtest:
-    """Leave out each interior quote in turn, fit everything from that date's other quotes, and score the guess.
+    """Leave out each interior quote in turn, predict it from that date's other quotes, and score that.
 
     Args:
         maturities, rates, frequency, instrument, discount, recovery: As for `fit_batch`, without calendars.

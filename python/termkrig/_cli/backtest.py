@@ -56,7 +56,8 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
         overall = table | {"tenor": ["all"] * len(result.methods)}
         out.write({name: overall[name] + column for name, column in by_tenor.items()})
     formats = {name: ".1%" if name.startswith("coverage") else ".2f" for name in table}
-    headline = f"{len(result.quotes):,} quotes left out, on {len(set(result.rows.tolist())):,} of {len(rates):,} dates"
+    tested = len(set(result.rows.tolist()))
+    headline = f"{len(result.quotes):,} quotes left out, on {tested:,} of {len(rates):,} dates"
     notes.append("width and interval score are of the 95% band; --out has each tenor")
     return Outcome(
         headline, table, result.plot, formats, {"by_tenor": records(by_tenor)}, notes, result=result

@@ -161,7 +161,7 @@ class _Fitter:
         return status, messages, values
 
     def _fit_far_enough(self, rates: Floats, by_row: dict[str, list[Any]]) -> Any:
-        keywords = self._keywords | by_row
+        keywords: dict[str, Any] = self._keywords | by_row
         if self._reach > term_years(self._file.maturities[-1]):
             keywords.setdefault("horizon", self._reach)
         return tk.fit_batch(self._file.maturities, rates, **keywords)

@@ -76,7 +76,7 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
     if kind != "discount":
         reach = max(_reach(source, keywords["as_of"]), keywords.get("horizon", 0.0), *times)
         keywords["discount"] = _discount_curve(args, file, source, keywords["as_of"], reach)
-    fit = {"discount": tk.fit_discount, "forward": tk.fit_forward, "survival": tk.fit_survival}[kind]
+    fit = getattr(tk, f"fit_{kind}")
     curve = fit_in_file(fit, source, **keywords)
     if args.horizon is None and (times > curve.horizon).any():
         curve = fit_in_file(fit, source, horizon=times.max(), **keywords)

@@ -23,7 +23,7 @@ def describe(curve: Any, source: CurveQuotes, convention: str | None) -> Outcome
     table |= {name: getattr(curve, name)(times) for name in names}
 
     quotes = [source.quotes[position] for position in order]
-    shown = {name: table[name] for name in ("label", "maturity", "quote", "residual", *names)}
+    shown: dict[str, Any] = {name: table[name] for name in ("label", "maturity", "quote", "residual", *names)}
     shown["quote"] = list(map(_level, quotes, table["quote"]))
     shown["residual"] = list(map(_change, quotes, table["residual"]))
     formats = {name: ".4%" if name.endswith("rate") else ".8f" for name in names} | {"maturity": ".4f"}

@@ -139,7 +139,8 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
     inside = "" if report.inside_bid_ask is None else f", {report.inside_bid_ask:.1%} inside bid-ask"
     table = _short_table(surface)
     return Outcome(
-        f"Fitted {len(report.used):,} of {len(chain.lines):,} quotes at {len(table['expiry'])} expiries{inside}",
+        f"Fitted {len(report.used):,} of {len(chain.lines):,} quotes at "
+        f"{len(table['expiry'])} expiries{inside}",
         table,
         lambda: plot_overview(surface),
         formats={"expiry": ".4f", "discount": ".5f", "atm_vol": ".2%", "median_miss": ".2g", "inside": ".1%"},

@@ -101,7 +101,8 @@ class Batch(Values, Result):
 
     def _columns(self, row: int) -> list[Column]:
         """Every column's instrument, whether or not this row quotes it."""
-        return make_columns(*self._sets[self._set_of_row[row]], None, valued=False)
+        templates, market = self._sets[self._set_of_row[row]]
+        return make_columns(templates, market, None, valued=False)
 
     def _tenors(self) -> tuple[str, ...]:
         return tenors_of(self._sets[0][0])
@@ -177,7 +178,7 @@ class Batch(Values, Result):
         return frame.assign(message=self.messages).rename_axis("row")
 
     def plot(self, ax: Any = None, of: str | None = None, count: int = 40) -> Any:
-        """Up to `count` of the curves, evenly spaced and coloured by row; the last with its band and quotes."""
+        """Up to `count` curves, evenly spaced and coloured by row; the last with its band and quotes."""
         from termkrig._curves.plots import plot_batch
 
         return plot_batch(self, ax, of, count)

@@ -52,6 +52,8 @@ def _noise_reach(native: _core.Curve, count: int) -> float:
 
 
 class _Programme:
+    box: list[tuple[float, float | None]]
+
     def __init__(self, curve: "Curve") -> None:
         from scipy import sparse
 
@@ -81,7 +83,7 @@ class _Programme:
             ratios = values[1:] / values[:-1] * np.exp(curve.min_forward * np.diff(times))
             blocks.append(sparse.diags([-np.ones(len(ratios)), ratios], [0, 1], (len(ratios), len(times))))
             limits.append(np.maximum(1.0 - ratios, 0.0))
-            self.box = [(0.0, 0.0)] + [(-1.0, None)] * len(ratios)
+            self.box = [(0.0, 0.0), *[(-1.0, None)] * len(ratios)]
             if times[1] <= _LATEST_SPOT and not (matrix[:, 0].any() or any(map(_has_constant, rows))):
                 # Such quotes fix only ratios of the curve, which could vanish before they start.
                 self.box[1] = (values[1] ** 2 * math.exp(-_RATE_BEFORE_SPOT * times[1]) - 1.0, None)

@@ -121,7 +121,7 @@ class Curve(Values, Result):
     def sample(
         self, n: int = 1000, seed: int | None = 1, method: str = "auto", threads: int | None = None
     ) -> Draws:
-        """Draw `n` curves, by "rsm" (rejection from the mode), "hmc" or "auto". `threads` does not change them."""
+        """Draw `n` curves, by "rsm" (rejection from the mode), "hmc" or "auto"; the same on any `threads`."""
         seed = seed_value(seed)
         paths, report = self._native.sample(draw_count(n), sample_options(seed, method, threads), True)
         return Draws(paths, self._market, (self, n, seed, method), sample_report(report))

@@ -133,7 +133,10 @@ def _estimate_kernel(columns: list[Column], kind: str, settings: Settings, kerne
 
 
 def _value_per_quote(instrument: _core.Instrument, curve: _core.Paths) -> float:
-    """What a unit of the quote is worth on a notional of 1: a swap's annuity. Equation 23 has its errors so."""
+    """What a unit of the quote is worth on a notional of 1: a swap's annuity.
+
+    Equation 23 has its errors so.
+    """
     worth = instrument.denominator
     if instrument.denominators.any():
         worth += curve.fair_quotes(

@@ -53,11 +53,11 @@ def _gather(panel: Panel, rows: Any, threads: Any) -> _Dates:
     if knots is None or not batch.ok.any():
         raise InputError(f"no date has a curve to learn from; on row {rows[0]}, {batch.messages[0]}")
     fitted = np.flatnonzero(batch.ok)
-    members = len(batch[fitted[0]].prior.components)
+    members = len(batch[fitted[0]]._native.tuning.weights)
     fitted = fitted[:: -(-members * len(fitted) * len(panel.templates) * len(knots) // _MOST_ENTRIES)]
     seen = ~np.isnan(panel.rates[rows[fitted]])
     matrix, values, typical = np.zeros((*seen.shape, len(knots))), np.zeros(seen.shape), []
-    for i, row in enumerate(fitted):
+    for i, row in enumerate(fitted.tolist()):
         native = batch[row]._native
         given, times = native.problems([0])[0].observations, native.tuning.reference_times
         matrix[i, seen[i]], values[i, seen[i]] = given.rows, given.values
@@ -71,7 +71,7 @@ def _condition(dates: _Dates, roughness: Floats) -> _Conditioned:
     stand_ins = np.broadcast_to(
         ~dates.seen[:, :, None] * np.eye(rows.shape[2]), (*rows.shape[:3], rows.shape[2])
     )
-    triangle = np.linalg.qr(np.concatenate([rows, stand_ins], axis=-1).swapaxes(-1, -2), "r")
+    triangle = np.asarray(np.linalg.qr(np.concatenate([rows, stand_ins], axis=-1).swapaxes(-1, -2), "r"))
     root = np.linalg.inv(triangle).swapaxes(-1, -2)
     log_root = np.log(np.abs(triangle.diagonal(axis1=-1, axis2=-2))).sum(axis=-1)
     return _Conditioned(root, (root @ dates.values[:, :, None])[..., 0], log_root, root @ rows)
@@ -111,7 +111,7 @@ class _Settings(NamedTuple):
     scale_count: float
 
 
-def _learn_mixture(dates: _Dates, prior: ForwardPrior) -> ForwardPrior:
+def _learn_mixture(dates: _Dates, prior: Any) -> ForwardPrior:
     from scipy.optimize import minimize
     from scipy.special import expit, gammaln, log_softmax, logsumexp, ndtr, ndtri
 

@@ -43,7 +43,10 @@ def label_axis(ax: Any, kind: str, of: str | None, horizon: float) -> tuple[str,
 
 
 def _draw_quotes(curve: "Curve", ax: Any, name: str, unit: float) -> None:
-    """Quoted rates go beside the curve's rate. Elsewhere, and for prices, the curve is marked at each quote."""
+    """Quoted rates go beside the curve's rate.
+
+    Elsewhere, and for prices, the curve is marked at each quote.
+    """
     report = curve.report
     pillars = np.array([row.pillar for row, _ in curve._native.quotes()])
     style = {"color": QUOTES, "markersize": 4.0 if len(pillars) < 60 else 2.0, "linestyle": ""}

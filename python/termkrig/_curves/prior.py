@@ -20,7 +20,7 @@ _DEFAULT = _core.ForwardPrior()
 @stored("forward_prior")
 @dataclass(frozen=True, kw_only=True)
 class ForwardPrior:
-    """A mixture of Gaussian processes on the forward (or hazard) rate, whose weights and scale follow the quotes.
+    """A mixture of Gaussian processes on the forward (or hazard) rate, weighed and scaled by the quotes.
 
     Args:
         components: Each is (kernel, length, warp, decay, grain, weight): a free level, plus

@@ -1,4 +1,7 @@
-"""Curves as QuantLib term structures. Each has a node for every day, so QuantLib never interpolates a date."""
+"""Curves as QuantLib term structures.
+
+Each has a node for every day, so QuantLib never interpolates a date.
+"""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -31,7 +34,7 @@ def _on_days(paths: _core.Paths, path: int, quantity: int, days: Any) -> Floats:
 
 
 def _daily_periods(dates: Dates | None, months: int, last_day: int) -> list[tuple[int, int, int, float]]:
-    """For each fixing of the index: its day, the days on which its period starts and ends, and its accrual."""
+    """For each fixing of the index: its day, its period's first and last days, and its accrual."""
     if dates is None:
         length = round(365 * months / 12)
         return [(day, day, day + length, length / 365) for day in range(last_day + 1)]
@@ -41,8 +44,9 @@ def _daily_periods(dates: Dates | None, months: int, last_day: int) -> list[tupl
 def _pseudo_discounts(curve: "Curve", paths: _core.Paths, path: int, last_day: int) -> Floats:
     """Daily factors whose ratio over each period of the index gives the curve's rate for it.
 
-    A swap's periods end a few days off the index's, and both cannot be met exactly. So this is a least squares
-    fit, in which the periods of the quotes count most and smoothness settles what the periods leave open.
+    A swap's periods end a few days off the index's, and both cannot be met exactly. So this is a least
+    squares fit, in which the periods of the quotes count most and smoothness settles what the periods leave
+    open.
     """
     from scipy import sparse
     from scipy.linalg import solveh_banded

@@ -38,7 +38,7 @@ def quote_table(rates: Any, columns: int) -> Floats:
         given = rates.to_numpy(dtype=float, na_value=np.nan) if hasattr(rates, "to_numpy") else rates
         if np.iscomplexobj(given):
             raise TypeError("it holds complex numbers")
-        table = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan), order="C", ndmin=2)
+        table: Floats = np.array(np.ma.filled(np.ma.asarray(given, dtype=float), np.nan), order="C", ndmin=2)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"rates must be a table of numbers, with NaN for a missing quote ({error})"

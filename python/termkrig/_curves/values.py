@@ -38,7 +38,10 @@ def _compounded(rates: Any, spans: Any, compounding: str) -> Any:
 
 
 class Values:
-    """`t` is years, a tenor or a date, or an array of them. Draws and batches add a first axis to the answer."""
+    """`t` is years, a tenor or a date, or an array of them.
+
+    Draws and batches add a first axis to the answer.
+    """
 
     _market: Market
 
@@ -76,7 +79,10 @@ class Values:
         )
 
     def forward_rate(self, t: Any, end: Any = None, compounding: str = "continuous") -> Any:
-        """The instantaneous rate at `t`, or the rate from `t` to `end`. On a forward curve, the index's rate."""
+        """The instantaneous rate at `t`, or the rate from `t` to `end`.
+
+        On a forward curve, the index's rate.
+        """
         if end is None and compounding == "continuous":
             return self._ask("forward_rate", t)
         if self.kind == "forward":

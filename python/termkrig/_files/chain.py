@@ -72,7 +72,8 @@ def _sides(table: Table) -> list[tuple[Table, str | None]]:
         bids = [i for i, key in enumerate(keys) if key in ("bid", "bid1")]
         if not marks or not bids[0] < strike < bids[-1]:
             raise InputError(
-                f"{table.name} has two columns named bid; name them call_bid and put_bid, and the asks likewise"
+                f"{table.name} has two columns named bid; name them call_bid and put_bid, "
+                "and the asks likewise"
             )
         shared = [i for i, key in enumerate(keys) if key in _STRIKE + _EXPIRY + _SPOT + _QUOTE_DATE]
         halves = range(strike), range(strike, len(keys))
@@ -119,7 +120,7 @@ def _only_value(table: Table, column: int, values: Any, what: str) -> Any:
 
 def _quote_date(table: Table) -> datetime.date | None:
     if (column := table.find(*_QUOTE_DATE)) is not None:
-        return _only_value(table, column, table.dates(column), "quote date")  # type: ignore[no-any-return]
+        return _only_value(table, column, table.dates(column), "quote date")
     for row in table.title:
         if (match := _TITLE_DATE.search(", ".join(row)[:300])) and date_readings(match[0]):
             date = parse_date(match[0], f"{table.name}: the title's date", table.options.date_order)
@@ -136,7 +137,7 @@ def _quote_date(table: Table) -> datetime.date | None:
 
 def _spot(table: Table) -> float | None:
     if (column := table.find(*_SPOT)) is not None:
-        return _only_value(table, column, table.numbers(column), "spot")  # type: ignore[no-any-return]
+        return _only_value(table, column, table.numbers(column), "spot")
     if table.title and "calls" in table.keys and len(table.title[0]) > 1:  # Cboe: the name, then the level.
         try:
             level = parse_number(re.sub(r"(?i)^last:? *", "", table.title[0][1]), table.decimal_mark)[0]
@@ -149,7 +150,8 @@ def _spot(table: Table) -> float | None:
 def _expiries(table: Table, contracts: list[Any], as_of: datetime.date | None) -> tuple[Floats, Any]:
     """Years to each expiry, and the date they count from. A symbol's date outranks the column's.
 
-    A spreadsheet that has opened the file may have swapped day and month in the column, but not in the symbol.
+    A spreadsheet that has opened the file may have swapped day and month in the column, but not in the
+    symbol.
     """
     column, days = table.find(*_EXPIRY), table.find(*_DAYS_LEFT)
     terms: list[Any] = [contract and contract[1] for contract in contracts]
@@ -173,7 +175,8 @@ def _expiries(table: Table, contracts: list[Any], as_of: datetime.date | None) -
         as_of = as_of or _quote_date(table)
         if as_of is None:
             raise InputError(
-                f"{table.name} has expiry dates and no date for its quotes; pass {flag('as_of', 'YYYY-MM-DD')}"
+                f"{table.name} has expiry dates and no date for its quotes; pass "
+                f"{flag('as_of', 'YYYY-MM-DD')}"
             )
     years = np.full(len(table), np.nan)
     for row, (term, contract) in enumerate(zip(terms, contracts, strict=True)):
@@ -229,7 +232,8 @@ def _positive(table: Table, column: int) -> Floats:
 
 def load_chain(source: Any, options: ReadOptions, as_of: datetime.date | None, kind: str | None) -> Chain:
     whole = read_table(source, _is_header, _EXPECTED, options)
-    sides, lines, roots = [], [], set()
+    lines: list[int] = []
+    sides, roots = [], set()
     for table, own_kind in _sides(whole):
         contracts = _contracts(table)
         roots |= {contract[0] for contract in contracts if contract}
@@ -268,8 +272,8 @@ def read_chain(
 ) -> dict[str, Any]:
     """Read an option chain from a path, an open file or a DataFrame, for `fit_options(**chain)`.
 
-    It may be a plain table, Cboe's export or yfinance's. `as_of` is the date of the quotes, if the expiries are
-    dates and the file does not give it. `kind` is "put" or "call", if no column says which.
+    It may be a plain table, Cboe's export or yfinance's. `as_of` is the date of the quotes, if the expiries
+    are dates and the file does not give it. `kind` is "put" or "call", if no column says which.
     """
     if kind not in (None, "put", "call"):
         raise InputError(f"kind must be 'put' or 'call', not {kind!r}")

@@ -129,8 +129,8 @@ class QuoteColumns:
         if main is not None:
             self._fill(self.value, rows, values[:, 0])
         if len(sides) == 2:
-            for row in np.flatnonzero(values[:, -2] > values[:, -1]) if scale is None else ():
-                raise table.error(int(row), sides[0], f"is above the ask, {table.text(int(row), sides[1])}")
+            for row in np.flatnonzero(values[:, -2] > values[:, -1]).tolist() if scale is None else ():
+                raise table.error(row, sides[0], f"is above the ask, {table.text(row, sides[1])}")
             self._fill(self._bid, rows, values[:, -2])
             self._fill(self._ask, rows, values[:, -1])
             self._fill(self.value, rows, values[:, -2:].mean(axis=1))

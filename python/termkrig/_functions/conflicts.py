@@ -77,7 +77,10 @@ def check_exact_points(data: Data, rules: Rules) -> None:
 
 
 def explain(error: ArbitrageError, data: Data, rules: Rules, kernel: Kernel, grid: Grid) -> TermkrigError:
-    """Nothing on `grid` fits the points of `error`. If hats with knots at those very points do, blame the grid."""
+    """Nothing on `grid` fits the points of `error`.
+
+    If hats with knots at those very points do, blame the grid.
+    """
     positions = sorted(error.quotes)
     points = data.take(positions)
     own = tuple(

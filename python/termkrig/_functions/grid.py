@@ -2,8 +2,8 @@
 
 Hats integrated `order` times span the splines of degree order + 1. The prior is set on the coefficients of
 Maatouk and Bay (2017) and then carried to the B-spline control points of the same function. In those a data
-row has at most four entries an axis, where the paper's rows are dense, and every shape is a sign on differences.
-Each axis is scaled to run from 0 to 1.
+row has at most four entries an axis, where the paper's rows are dense, and every shape is a sign on
+differences. Each axis is scaled to run from 0 to 1.
 """
 
 import math
@@ -28,7 +28,8 @@ def check_grid_size(intervals: Sequence[int], orders: Sequence[int]) -> None:
     if math.prod(sizes) > MAX_COEFFICIENTS:
         product = f"{' x '.join(map(str, sizes))} = " if len(sizes) > 1 else ""
         raise InputError(
-            f"the grid has {product}{math.prod(sizes):,} coefficients, and the limit is {MAX_COEFFICIENTS:,}; "
+            f"the grid has {product}{math.prod(sizes):,} coefficients, and the limit is "
+            f"{MAX_COEFFICIENTS:,}; "
             "use fewer knots"
         )
     if max(intervals) > MAX_INTERVALS:
@@ -87,7 +88,7 @@ class Axis:
         return points
 
     def differences(self, derivative: int) -> Any:
-        """The sparse map to the control points of a derivative; for hats, the second is the change of slope."""
+        """The sparse map to the control points of a derivative; for hats, the second is a kink."""
         from scipy import sparse
 
         matrix = sparse.identity(self.size, format="csr")
@@ -125,7 +126,7 @@ def grid_size(grid: Grid) -> int:
 
 
 def design(grid: Grid, points: Floats, derivatives: Sequence[int] | None = None) -> Any:
-    """Sparse rows that take control points, with the last axis running fastest, to values at (n, d) points."""
+    """Sparse rows from control points, with the last axis running fastest, to values at (n, d) points."""
     from scipy import sparse
 
     count, width = len(points), 1
@@ -151,6 +152,7 @@ def check_inside(points: Floats, domain: Sequence[tuple[float, float]]) -> None:
         if len(outside):
             where = f"{outside[0]}, {k}" if len(domain) > 1 else outside[0]
             raise InputError(
-                f"x[{where}] is {points[outside[0], k]:.12g}, outside the domain from {low:.12g} to {high:.12g}; "
+                f"x[{where}] is {points[outside[0], k]:.12g}, outside the domain from "
+                f"{low:.12g} to {high:.12g}; "
                 "fit with a wider domain="
             )

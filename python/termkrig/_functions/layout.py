@@ -86,7 +86,8 @@ def _domain(domain: Any, knots: list[Any], data: Data) -> list[tuple[float, floa
                 raise InputError(f"domain must run from low to high, not from {low:g} to {high:g}")
             if np.ndim(entry) and np.abs(entry[[0, -1]] - (low, high)).max() > 1e-9 * (high - low):
                 raise InputError(
-                    f"the knots run from {entry[0]:g} to {entry[-1]:g}, but the domain from {low:g} to {high:g}; "
+                    f"the knots run from {entry[0]:g} to {entry[-1]:g}, but the domain "
+                    f"from {low:g} to {high:g}; "
                     "leave domain out"
                 )
         elif np.ndim(entry):

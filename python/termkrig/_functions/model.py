@@ -87,7 +87,10 @@ class Model:
         return _core.Problem(prior, self.observations, self.walls, sigma, noise_scale)
 
     def length_range(self, axis: Axis) -> tuple[float, float]:
-        """Where the search looks. Derivatives sampled too sparsely add up to a random walk, not to the kernel."""
+        """Where the search looks.
+
+        Derivatives sampled too sparsely add up to a random walk, not to the kernel.
+        """
         if axis.order == 0 or self.kernel.name == "gaussian":
             intervals = 2 if axis.order else 1
         else:

@@ -96,7 +96,7 @@ class FunctionDraws(_OnGrid):
         return f"<FunctionDraws: {len(self):,} by {self.report.method}, effective size {size:,.0f}>"
 
     def to_frame(self, x: Any = None) -> Any:
-        """A pandas DataFrame with a row for each point, by default of an even mesh, and a column for each draw."""
+        """A DataFrame with a row for each point, by default of an even mesh, and a column for each draw."""
         pandas = require("pandas", "to_frame")
         points, names = self._table_points(x)
         index = pandas.DataFrame(points, columns=names).set_index(names).index
@@ -211,7 +211,10 @@ class FunctionFit(_OnGrid):
         draws: int = BAND_DRAWS,
         seed: int | None = BAND_SEED,
     ) -> tuple[Any, Any]:
-        """(lower, upper), which hold the function at each point with probability `level`. Noise is not added."""
+        """(lower, upper), which hold the function at each point with probability `level`.
+
+        Noise is not added.
+        """
         query, level = self._query(x, derivative), band_level(level)
         ends = np.empty((2, len(query.points)))
         for part, block in query.blocks(self._draws(draws, seed)):
@@ -251,7 +254,10 @@ class FunctionFit(_OnGrid):
         return pandas.DataFrame({name: column.ravel() for name, column in columns.items()})
 
     def plot(self, ax: Any = None, level: float = 0.95) -> Any:
-        """The data, the estimators and the band. With two axes, the mode's contours, or on a 3-D `ax` its surface."""
+        """The data, the estimators and the band.
+
+        With two axes, the mode's contours, or on a 3-D `ax` its surface.
+        """
         return plot_fit(self, self._grid, self._data, ax, band_level(level))
 
     def __repr__(self) -> str:

@@ -90,7 +90,7 @@ Shape = Increasing | Decreasing | Convex | Concave | Bounded
 
 @dataclass(frozen=True)
 class Rules:
-    """Shapes combined: for each axis the sign of the slope and of the curvature (0 if free), and the bounds."""
+    """Shapes combined: for each axis the signs of the slope and curvature (0 if free), and the bounds."""
 
     shapes: tuple[Shape, ...]
     slopes: tuple[int, ...]

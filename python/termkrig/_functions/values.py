@@ -46,7 +46,7 @@ class Query:
         check_inside(self.points, domain_of(grid))
 
     def blocks(self, control_points: Floats) -> Iterator[tuple[slice, Floats]]:
-        """Values with a row for each column of `control_points`, a few points at a time to bound the memory."""
+        """Values with a row for each column of `control_points`, a few points at a time to bound memory."""
         step = max(_BLOCK_ENTRIES // (control_points.shape[1] + 8 * row_width(self.grid)), 1)
         for start in range(0, len(self.points), step):
             part = slice(start, start + step)

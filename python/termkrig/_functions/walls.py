@@ -1,7 +1,7 @@
 """Shapes as linear inequalities on the control points.
 
-A spline lies within the range of its control points, and so does each derivative, so the walls always give the
-shape everywhere. They ask no more than the shape where the constrained derivative is piecewise linear or
+A spline lies within the range of its control points, and so does each derivative, so the walls always give
+the shape everywhere. They ask no more than the shape where the constrained derivative is piecewise linear or
 constant, or has its extreme at an end.
 """
 

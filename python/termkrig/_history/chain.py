@@ -51,7 +51,7 @@ def blur(evidence: Evidence, covariance: Floats) -> Evidence:
 
 
 def score(law: Law, evidence: Evidence) -> Evidence:
-    """(r, N): the log likelihood's derivative is r in the law's mean, and (r r' - N) / 2 in its covariance."""
+    """(r, N): the log likelihood's slope is r in the law's mean, (r r' - N) / 2 in its covariance."""
     surprise = evidence.pull - apply(evidence.precision, law.mean)
     return blur(Evidence(surprise, evidence.precision), law.covariance)
 

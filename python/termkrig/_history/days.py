@@ -20,7 +20,7 @@ def read_dates(dates: Any, name: str) -> tuple[Floats, bool]:
         return floats(given, name), False
     whens = [as_when(item.item() if isinstance(item, np.str_) else item, name) for item in given.flat]
     if all(isinstance(when, float) for when in whens):
-        return np.reshape(whens, given.shape).astype(float), False
+        return np.array(whens, float).reshape(given.shape), False
     for when in whens:
         if not isinstance(when, datetime.date):
             raise InputError(

@@ -125,7 +125,10 @@ class Markov:
         return self._between(row, share) if share else self.on_row(row)
 
     def draws(self, times: Floats, count: int, seed: int, threads: Any) -> Iterator[Slice]:
-        """Each date's draws have the law of its own curve. Shocks that decay slowly tie the dates together."""
+        """Each date's draws have the law of its own curve.
+
+        Shocks that decay slowly tie the dates together.
+        """
         random = np.random.default_rng(seed)
         picks, shocks = random.uniform(1e-12, 1.0, (2, count)), np.zeros((0, count))
         clock = np.interp(times, self.times, self.clock)

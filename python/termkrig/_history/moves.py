@@ -1,7 +1,7 @@
-"""How the quotes move from date to date: its estimation, the gaps that it fills and the bad ticks that it finds.
+"""How the quotes move from date to date, which fills gaps and finds bad ticks.
 
-Each stretch of dates has covariances of its own, found by expectation-maximisation, because what moves changes
-with the central bank's policy. Quotes are in basis points here.
+Each stretch of dates has covariances of its own, found by expectation-maximisation, because what moves
+changes with the central bank's policy. Quotes are in basis points here.
 """
 
 import itertools

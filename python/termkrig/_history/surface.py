@@ -87,7 +87,10 @@ class _OverDates(Result):
 
 @stored("history_draws")
 class HistoryDraws(_OverDates):
-    """Surfaces drawn at `dates`, and linear in the date between those. Answers have a first axis for the draws."""
+    """Surfaces drawn at `dates`, and linear in the date between those.
+
+    Answers have a first axis for the draws.
+    """
 
     _slices: tuple[Slice, ...]
 
@@ -222,7 +225,10 @@ class HistorySurface(_OverDates):
     def sample(
         self, n: int = 100, seed: int | None = 1, *, dates: Any = None, threads: int | None = None
     ) -> HistoryDraws:
-        """Draw `n` surfaces at `dates`, by default the quoted ones. Each fits the quotes and has the shape."""
+        """Draw `n` surfaces at `dates`, by default the quoted ones.
+
+        Each fits the quotes and has the shape.
+        """
         times = self._times if dates is None else np.unique(self._read(dates))
         if not len(times):
             raise InputError("dates is empty; give at least one, or None for the quoted dates")
@@ -231,7 +237,10 @@ class HistorySurface(_OverDates):
         return HistoryDraws(frozen(times), self._dated, self._market, slices)
 
     def fair_quotes(self, date: Any = None) -> Floats:
-        """The table of quotes with its gaps filled: a last axis for `maturities`. By default, at every date."""
+        """The table of quotes with its gaps filled: a last axis for `maturities`.
+
+        By default, at every date.
+        """
 
         def quotes(time: float, _: Floats) -> list[float]:
             mode, columns = (

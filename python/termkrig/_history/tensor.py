@@ -1,7 +1,7 @@
 """The prior of Cousin, Maatouk and Rulliere (2016), section 4.2: one kernel over maturity and date.
 
-The paper has hats on both axes. Here maturity has the integrated hats of the single fits, so that forward rates
-are continuous. The unknowns are slopes, with the knot in maturity running fastest.
+The paper has hats on both axes. Here maturity has the integrated hats of the single fits, so that forward
+rates are continuous. The unknowns are slopes, with the knot in maturity running fastest.
 """
 
 import dataclasses
@@ -101,7 +101,7 @@ class Tensor:
         ]
         own = self._parts.in_maturity(self.kernel, self.kernel.length[0])[1]
         wide = np.hstack([self._slice(self._spread, time).slopes, _SLACK * own])
-        factor = (self.kernel.sigma or 1.0) * np.linalg.qr(wide.T, "r").T
+        factor = (self.kernel.sigma or 1.0) * np.asarray(np.linalg.qr(wide.T, "r")).T
         return curve_around(self._slice(self.mode, time), factor, self._parts.lowest, columns)
 
     def draws(self, times: Floats, count: int, seed: int, threads: Any) -> Iterator[Slice]:

@@ -80,7 +80,10 @@ class Bond(Quote):
         return f"{100 * self.coupon:.6g}% {when_text(self.maturity)} bond"
 
     def accrued_interest(self, settlement: Any = None, convention: Any = None) -> float:
-        """Per 100, on the settlement date itself. A bond with neither dates nor a convention needs no arguments."""
+        """Per 100, on the settlement date itself.
+
+        A bond with neither dates nor a convention needs no arguments.
+        """
         day = None if settlement is None else as_when(settlement, "settlement")
         convention = self.convention or checked_convention(convention)
         if not isinstance(day, datetime.date):
@@ -97,7 +100,7 @@ class Bond(Quote):
 def _coupons(
     grid: Floats, settlement: float, issue: float, first_coupon: float | None, slack: float
 ) -> Floats:
-    """The start of the period that holds the settlement, and each later coupon date, from the regular `grid`."""
+    """The start of the settlement's period, and each later coupon date, from the regular `grid`."""
     if max(settlement, issue) >= grid[-1] - slack:
         raise InputError("it matures before it is settled or issued; leave it out, or correct its dates")
     ends = grid[grid > issue + slack]

@@ -112,7 +112,8 @@ PRESETS = {
     "EURIBOR6M": Convention("TARGET", fixed_day_count="30E/360", index_tenor="6M"),
     "UST": Convention("UnitedStates.GovernmentBond", **_GOVERNMENT),
     "GILT": Convention("UnitedKingdom.Settlement", day_count="ACT/365F", ex_dividend_days=7, **_GOVERNMENT),
-    # A CDS takes only the calendar. The rest is for the deposits and swaps of the standard model's rate curve.
+    # A CDS takes only the calendar. The rest is for the deposits and swaps of the standard model's rate
+    # curve.
     "ISDA_CDS": Convention("WeekendsOnly", fixed_day_count="30/360", index_tenor="3M", end_of_month=False),
 }
 

@@ -1,4 +1,4 @@
-"""The setting in which quotes are read: the kind of curve, the date, the convention and the discount curve."""
+"""The setting in which quotes are read: the kind of curve, its date, convention and discount curve."""
 
 import dataclasses
 import datetime
@@ -96,7 +96,7 @@ class Market:
         return months
 
     def with_index_of(self, quotes: Sequence[Any]) -> "Market":
-        """A forward curve that names no index takes its quotes': by their convention, or else their length."""
+        """A forward curve that names no index takes its quotes': by their convention, or their length."""
         if self.kind != "forward" or self.index_months is not None or self.convention is not None:
             return self
         for quote in quotes:

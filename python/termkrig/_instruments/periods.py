@@ -32,7 +32,7 @@ def steps_back(start: float, end: float, frequency: int) -> list[float]:
 
 
 class Undated:
-    """The papers' setting, with the methods of `Dates`: accrual is the difference in time, and nothing lags."""
+    """The papers' setting, with the methods of `Dates`: accrual is plain time, and nothing lags."""
 
     def __init__(self, time: Callable[[When], float]) -> None:
         self._time = time

@@ -1,4 +1,7 @@
-"""What is quoted in rates. These classes hold terms only; rows.py turns them into rows of the linear system."""
+"""What is quoted in rates.
+
+These classes hold terms only; rows.py turns them into rows of the linear system.
+"""
 
 import datetime
 import functools

@@ -81,7 +81,8 @@ def index_periods(quote: Deposit | FRA | Future | Swap, market: Market) -> tuple
         periods = (_period(quote, market),)
         if not is_index_length(periods[0], months):
             raise InputError(
-                f"it runs for {12 * (periods[0].end - periods[0].start):.1f} months, but the curve's index is "
+                f"it runs for {12 * (periods[0].end - periods[0].start):.1f} months, but "
+                "the curve's index is "
                 f"{months}M; leave it out, or give the index_tenor or the convention of its index"
             )
     if periods[0].fixing < 0.0:

@@ -1,7 +1,7 @@
 """Forwards and discount factors: as given, or from put-call parity (Cousin and Gueye, 2021, section 5)."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def _parity_discount(pairs: _Pairs) -> tuple[float, float] | None:
 
 
 def _parity_discounts(times: Floats, pairs: list[_Pairs]) -> Floats | None:
-    """A short expiry says little about its rate, so each is kriged from all, by the errors of their slopes."""
+    """A short expiry says little about its rate, so each is kriged from all, by their slopes' errors."""
     found = [(time, *fit) for time, pair in zip(times, pairs, strict=True) if (fit := _parity_discount(pair))]
     if not found:
         return None
@@ -111,11 +111,12 @@ def _parity_forward(pairs: _Pairs, discount: float) -> float:
     return forward if forward > 0.0 else np.nan
 
 
-def _per_expiry(values: Floats, groups: list[Floats], times: Floats, name: str) -> Floats:
+def _per_expiry(values: Floats, groups: list[Any], times: Floats, name: str) -> Floats:
     for time, group in zip(times, groups, strict=True):
         if np.ptp(values[group]) > 0.01 * values[group].min():
             raise InputError(
-                f"{name} runs from {values[group].min():g} to {values[group].max():g} at the expiry {time:g}; "
+                f"{name} runs from {values[group].min():g} to {values[group].max():g} at "
+                f"the expiry {time:g}; "
                 "the quotes of one expiry must share it"
             )
     return np.array([np.median(values[group]) for group in groups])
@@ -165,7 +166,8 @@ def find_carry(
             forwards, of_forwards = spot / discounts, "from the spot, without dividends"
         else:
             raise InputError(
-                "no strike has both a put and a call, so put-call parity gives no forward; pass forward or spot"
+                "no strike has both a put and a call, so put-call parity gives no "
+                "forward; pass forward or spot"
             )
     return Carry(
         frozen(np.r_[0.0, times]),

@@ -1,4 +1,4 @@
-"""From a field of local variance to a table of coefficients, by Dupire's forward equation, and its derivative.
+"""From a field of local variance to a table of coefficients by Dupire's equation, with its derivative.
 
 Implicit steps keep every row convex and above the one before, whatever the field (Andreasen and Huge, 2011).
 """
@@ -38,7 +38,10 @@ class Diffusion:
 
 
 class Solution:
-    """The table that a field gives. `jacobian` and `pull_back` are its derivative and that one's transpose."""
+    """The table that a field gives.
+
+    `jacobian` and `pull_back` are its derivative and that one's transpose.
+    """
 
     def __init__(self, diffusion: Diffusion, field: Floats) -> None:
         from scipy.linalg.lapack import dgtsv

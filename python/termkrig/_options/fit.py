@@ -84,8 +84,8 @@ def fit_options(
             reduced price, with lengths in (years, strike / forward). Both are tuned by maximum likelihood.
         knots: The numbers of equal intervals in (expiry, strike). None follows the quotes.
         constrained: False gives classical kriging, to compare with; its default prior is Matern 5/2.
-        horizon: The longest expiry that can be asked for. By default 10 years or twice the last expiry; with a
-            `Kernel`, 2 years beyond the last.
+        horizon: The longest expiry that can be asked for. By default 10 years or twice the last expiry; with
+            a `Kernel`, 2 years beyond the last.
         as_of: The date of the quotes. With it, expiries may be dates, counted Act/365F.
     """
     choice(basis, "basis", ("smooth", "bilinear"))

@@ -1,8 +1,9 @@
 """The tensor-product splines that carry a surface, and the walls that keep it free of arbitrage.
 
-The coefficients are a table with a row for each level of time and a column for each node of moneyness. Each is a
-control point of the reduced put price less the payoff at its node, so that both wings keep their digits. A
-B-spline is convex, or increasing, wherever its control points are: walls on the table hold over the whole domain.
+The coefficients are a table with a row for each level of time and a column for each node of moneyness. Each
+is a control point of the reduced put price less the payoff at its node, so that both wings keep their digits.
+A B-spline is convex, or increasing, wherever its control points are: walls on the table hold over the whole
+domain.
 """
 
 from dataclasses import dataclass
@@ -38,7 +39,10 @@ class _Splines:
 @stored("option_clock")
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Total variance at the money against expiry. In this time, weekends and events leave a surface smooth."""
+    """Total variance at the money against expiry.
+
+    In this time, weekends and events leave a surface smooth.
+    """
 
     expiries: Floats
     variances: Floats
@@ -97,15 +101,15 @@ class Grid:
 
     @cached_property
     def masses(self) -> tuple[Floats, Floats]:
-        """(matrix, payoff): matrix @ row + payoff is the jump in slope at each node, which is a probability."""
+        """(matrix, payoff): matrix @ row + payoff is the jump in slope at each node: a probability."""
         nodes = self._strikes.nodes
         jumps = np.diff(np.diff(np.eye(len(nodes)), axis=0) / np.diff(nodes)[:, None], axis=0)
         payoff_slopes = np.clip((nodes[1:] - 1.0) / np.diff(nodes), 0.0, 1.0)
         return jumps[:, 1:-1], np.diff(payoff_slopes)
 
     def walls(self) -> _core.Walls:
-        """Convex rows that rise with time. With a time value of 0 at both ends, the bounds on the price and on
-        its slope follow from a first row that is not negative.
+        """Convex rows that rise with time. With a time value of 0 at both ends, the bounds on the price and
+        on its slope follow from a first row that is not negative.
         """
         from scipy import sparse
 
@@ -130,8 +134,8 @@ class Grid:
         return np.asarray(np.clip(moneyness, 1.0 - shrink + shrink * low, 1.0 + shrink * (high - 1.0)))
 
     def design(self, expiry: Floats, moneyness: Floats, of: str = "value") -> tuple[Any, Floats]:
-        """(sparse rows, offsets) that map the flattened table to the time "value", to its second derivative in
-        moneyness ("density") or to its derivative in expiry ("theta").
+        """(sparse rows, offsets) that map the flattened table to the time "value", to its second derivative
+        in moneyness ("density") or to its derivative in expiry ("theta").
         """
         from scipy import sparse
 

@@ -149,5 +149,5 @@ def make_grid(
     if not wings:
         first, last = np.searchsorted(strikes, low, "right") - 1, np.searchsorted(strikes, high)
         inner = strikes[max(first, 1) : last + 1]
-        strikes = np.r_[0.0, inner, inner[-1] * np.exp(min(2.0 * clock.deviation(horizon), 2.0))]
+        strikes = np.r_[0.0, inner, inner[-1] * np.exp(np.minimum(2.0 * clock.deviation(horizon), 2.0))]
     return Grid(basis, clock, frozen(times), frozen(strikes), horizon)

@@ -34,17 +34,17 @@ def covariances(logs: Floats, times: Floats) -> tuple[Floats, Floats]:
 
 
 class Linearised(NamedTuple):
-    """Weighted misses = rows @ (field - `field`) + noise, through rows' rows, rows' misses and misses' misses."""
+    """Weighted misses = rows @ (field - `field`) + noise, kept as the products of rows and misses."""
 
     field: Floats
     information: Floats
     gradient: Floats
     squares: float
-    count: float
+    size: float
 
 
 class Laplace:
-    """The Gaussian posterior of the field at given hyper-parameters, and `value`, minus the log likelihood."""
+    """The field's Gaussian posterior at given hyper-parameters. `value` is minus the log likelihood."""
 
     def __init__(self, data: Linearised, times: Floats, logs: Floats, noise_scale: float) -> None:
         from scipy.linalg import lapack
@@ -60,13 +60,13 @@ class Laplace:
             raise ConvergenceError("the quotes' noise is too small to be resolved; pass a larger noise")
         self.step = self.solve(data.gradient / self.variance - self.pull(data.field))
         step = self.step.ravel()
-        self.squares = max(data.squares - step @ (2.0 * data.gradient - data.information @ step), 0.0)
+        self.squares = max(float(data.squares - step @ (2.0 * data.gradient - data.information @ step)), 0.0)
         self.mean = data.field + self.step
         volume = sum(len(step) / len(factor) * np.linalg.slogdet(factor)[1] for factor in factors)
         self.value = float(
             0.5 * (self.squares / self.variance + self.energy(self.mean) + volume)
             + np.log(np.diag(self.root)).sum()
-            + data.count * np.log(noise_scale)
+            + data.size * np.log(noise_scale)
         )
 
     def pull(self, field: Floats) -> Floats:
@@ -102,7 +102,7 @@ class Laplace:
             slopes.append(
                 (np.sum(by_time * (up[0] - down[0])) + np.sum(by_strike * (up[1] - down[1]))) / 4e-5
             )
-        return np.r_[slopes, self.data.count - explained - self.squares / self.variance]
+        return np.r_[slopes, self.data.size - explained - self.squares / self.variance]
 
 
 def most_likely(
@@ -114,7 +114,7 @@ def most_likely(
     centre = np.r_[TYPICAL, np.log(typical)]
     penalty = np.r_[np.full(len(logs), _PENALTY), 0.25 * _PENALTY]
     # Steps are measured in rough standard errors, which the first step of the search takes as its length.
-    unit = np.r_[np.full(len(logs), 0.5), min(0.5, 3.0 / np.sqrt(data.count))]
+    unit = np.r_[np.full(len(logs), 0.5), min(0.5, 3.0 / np.sqrt(data.size))]
 
     def objective(place: Floats) -> tuple[float, Floats]:
         point = place * unit

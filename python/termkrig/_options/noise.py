@@ -17,7 +17,7 @@ _RESOLUTION = 2e-4
 
 
 class Noise(NamedTuple):
-    """Each quote's noise is scale * shape but at least `floor`, in reduced units, for one scale within `scales`.
+    """Each quote's noise is max(scale * shape, floor) in reduced units, for one scale within `scales`.
 
     With bid and ask as two observations, the mid stands for both with the noise over sqrt(2), and their
     distances from it add `extra_count` terms, with a sum of `extra_squares`, to the likelihood.
@@ -54,7 +54,9 @@ def choose_noise(model: str | None, given: Floats | None, quotes: Reduced, grid:
         return Noise(model, 1.0 / quotes.unit, floor, scales, 0.003 * size)
     half = quotes.half_spread * quotes.unit
     typical = float(np.clip(half.mean(), *scales))
-    return Noise(model, np.sqrt(0.5) / quotes.unit, floor, scales, typical, len(half), 2.0 * half @ half)
+    return Noise(
+        model, np.sqrt(0.5) / quotes.unit, floor, scales, typical, len(half), float(2.0 * half @ half)
+    )
 
 
 def widened(noise: Floats, misses: Floats, half_spread: Floats) -> Floats:

@@ -73,9 +73,8 @@ def plot_smile(surface: "OptionSurface", ax: Any, expiry: Any, level: float | No
 def plot_surface(surface: "OptionSurface", ax: Any) -> Any:
     first, last = surface.expiries[[0, -1]]
     expiry = np.linspace(np.sqrt(min(max(first, last / 50), last / 4)), np.sqrt(last), 50)[:, None] ** 2
-    moneyness = np.linspace(
-        *np.quantile(np.r_[surface._model.reduced.moneyness, 0.95, 1.05], [0.02, 0.98]), 60
-    )
+    low, high = np.quantile(np.r_[surface._model.reduced.moneyness, 0.95, 1.05], [0.02, 0.98])
+    moneyness = np.linspace(low, high, 60)
     vols = 100 * surface.implied_vol(expiry, moneyness * surface.forward(expiry))
     ax = axis_or_new(ax, projection="3d")
     x, y = np.broadcast_arrays(moneyness, expiry)

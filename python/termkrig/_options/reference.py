@@ -1,8 +1,9 @@
 """The default prior: centred on and scaled by a reference surface that is itself free of arbitrage.
 
 The log of the local variance is a Gaussian process. The reference is its most probable field, found by
-Gauss-Newton steps, and the prior on the coefficients is that process carried through the derivative of Dupire's
-equation there. A wall is then a relative change of -100% in a density or a local variance, and is seldom near.
+Gauss-Newton steps, and the prior on the coefficients is that process carried through the derivative of
+Dupire's equation there. A wall is then a relative change of -100% in a density or a local variance, and is
+seldom near.
 """
 
 from collections.abc import Callable
@@ -85,7 +86,7 @@ class _Search:
         squares = misses @ misses + np.sum(self.scale**2 - misses[outliers] ** 2) + self.noise.extra_squares
         gradient = self.solution.pull_back(rows.T @ misses)
         return Linearised(
-            self.solution.field, information, gradient, squares, len(misses) + self.noise.extra_count
+            self.solution.field, information, gradient, float(squares), len(misses) + self.noise.extra_count
         )
 
     def step(self, blur: float = 0.0) -> float:

@@ -29,7 +29,7 @@ def kernel_gaussian(kernel: Kernel, grid: Grid) -> _core.Gaussian:
         for axis, length in zip(_axes(grid), kernel.length, strict=True)
     )
     mean = np.tile(-np.maximum(grid.nodes - 1.0, 0.0), grid.shape[0])
-    return _core.Gaussian(mean, np.kron(in_time * kernel.sigma, in_strike))
+    return _core.Gaussian(mean, np.kron(in_time * (kernel.sigma or 1.0), in_strike))
 
 
 def fit_kernel(

@@ -78,7 +78,7 @@ class _Surfaces(Result):
         return self._carry.forward(expiry) * np.exp(steps * self._grid.clock.deviation(expiry))
 
     def _points(self, T: Any, K: Any) -> tuple[Floats, Floats]:
-        """Every pair of an expiry and a strike; by default the quoted expiries, and strikes around each forward."""
+        """Every pair of T and K; by default the quoted expiries, and strikes around each forward."""
         expiry = self.expiries if T is None else checked_expiry(T, self.as_of).ravel()
         strike = self._strikes_around(expiry, 19) if K is None else floats(K, "strike").ravel()
         pairs = np.broadcast_arrays(expiry[:, None], strike)
@@ -187,7 +187,8 @@ class OptionSurface(_Surfaces):
     ) -> tuple[Any, Any]:
         """(lower, upper) for a quoted mid: the band of the price, widened by a quote's noise.
 
-        The noise is that of the nearest quotes. If it follows the spread, `spread` (ask - bid) sets it instead.
+        The noise is that of the nearest quotes. If it follows the spread, `spread` (ask - bid) sets it
+        instead.
         """
         query, level = self._query("price", T, K, kind), band_level(level)
         scale = self._model.spread_scale
@@ -218,8 +219,8 @@ class OptionSurface(_Surfaces):
     def to_quantlib(self, as_of: Any = None, *, expiries: Any = None, strikes: Any = None) -> Any:
         """A QuantLib `BlackVarianceSurface` of the mode, on whole days counted Act/365F.
 
-        `as_of` defaults to that of the fit, or else to QuantLib's evaluation date. The default grid is dense over
-        the quoted range. Between its points QuantLib interpolates, and may let in a trace of arbitrage.
+        `as_of` defaults to that of the fit, or else to QuantLib's evaluation date. The default grid is dense
+        over the quoted range. Between its points QuantLib interpolates, and may let in a trace of arbitrage.
         """
         return black_variance_surface(self, as_of, expiries, strikes)
 
@@ -234,7 +235,8 @@ class OptionSurface(_Surfaces):
         report, expiries = self.report, self.expiries
         inside = "" if report.inside_bid_ask is None else f", {report.inside_bid_ask:.1%} inside bid-ask"
         return (
-            f"<OptionSurface: {len(report.used):,} quotes ({len(report.dropped):,} dropped) at {len(expiries)} "
+            f"<OptionSurface: {len(report.used):,} quotes ({len(report.dropped):,} "
+            f"dropped) at {len(expiries)} "
             f"expiries from {expiries[0]:.3g} to {expiries[-1]:.3g} years; {self._grid.basis} basis"
             f"{'' if self._model.constrained else ', unconstrained'}; RMSE {report.rmse:.3g}{inside}>"
         )

@@ -37,7 +37,8 @@ class Query:
             self.shape = np.broadcast_shapes(*(part.shape for part in parts))
         except ValueError:
             raise InputError(
-                f"expiry {parts[0].shape}, strike {parts[1].shape} and kind {parts[2].shape} do not broadcast; "
+                f"expiry {parts[0].shape}, strike {parts[1].shape} and kind "
+                f"{parts[2].shape} do not broadcast; "
                 "for a grid, pass expiry[:, None] and strike"
             ) from None
         check_result_size(1, int(np.prod(self.shape)))
