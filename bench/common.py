@@ -25,10 +25,16 @@ def figure_file(name: str) -> Path:
 
 
 def best_seconds(work: Callable[[], object], budget: float = 0.5) -> float:
-    """Wall time of one call: the best of five rounds that together last about `budget` seconds."""
+    """Wall time of one call: the best of five rounds that together last about `budget` seconds.
+
+    Work that takes over a second runs once.
+    """
     start = time.perf_counter()
     work()
-    calls = max(1, int(budget / 5 / (time.perf_counter() - start)))
+    first = time.perf_counter() - start
+    if first > 1.0:
+        return first
+    calls = max(1, int(budget / 5 / first))
     rounds = []
     for _ in range(5):
         start = time.perf_counter()

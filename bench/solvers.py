@@ -48,7 +48,7 @@ def our_mode(solver):
 
 def osqp_mode(normals, offsets):
     size, solver = normals.shape[1], osqp.OSQP()
-    options = {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 20_000, "verbose": False}
+    options = {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 20_000, "time_limit": 2.0, "verbose": False}
     walls = sparse.csc_matrix(normals), -offsets, np.full(len(offsets), np.inf)
     solver.setup(sparse.identity(size, format="csc"), np.zeros(size), *walls, **options)
     return solver.solve(raise_error=False).x

@@ -11,7 +11,7 @@ from termkrig._errors import InputError
 from termkrig._storage import stored
 
 BAND_SEED = 1
-BAND_DRAWS = 2000
+BAND_DRAWS = 1000
 MAX_DRAWS = 10_000_000
 MAX_RESULT_ENTRIES = 500_000_000  # 4 GB.
 

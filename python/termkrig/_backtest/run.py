@@ -14,7 +14,7 @@ from termkrig._curves.table import Panel, evenly_spaced, interior_quotes
 from termkrig._errors import InputError
 from termkrig._kernel import Kernel
 from termkrig._progress import progress_bar
-from termkrig._sampling import BAND_SEED, draw_count, seed_value
+from termkrig._sampling import BAND_DRAWS, BAND_SEED, draw_count, seed_value
 
 METHODS = ("termkrig", *KERNELS, *INTERPOLATIONS)
 
@@ -42,7 +42,7 @@ def backtest(
     instrument: str = "swap",
     discount: Any = None,
     recovery: float | None = None,
-    draws: int = 1000,
+    draws: int = BAND_DRAWS,
     seed: int | None = BAND_SEED,
     threads: int | None = None,
     progress: bool = True,

@@ -16,10 +16,8 @@ from termkrig._options.model import Model
 from termkrig._options.plots import plot_draws, plot_smile, plot_surface
 from termkrig._options.report import OptionReport
 from termkrig._options.values import QUANTITIES, Query, checked_expiry
-from termkrig._sampling import BAND_SEED, SampleReport, draw_count, sample_options, sample_report
+from termkrig._sampling import BAND_DRAWS, BAND_SEED, SampleReport, draw_count, sample_options, sample_report
 from termkrig._storage import Result, stored
-
-BAND_DRAWS = 1000
 
 
 class _Surfaces(Result):
