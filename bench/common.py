@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import statistics
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -50,6 +52,13 @@ def side_by_side(works: Sequence[Callable[[], object]]) -> list[float]:
         min(times)
         for times in zip(*([best_seconds(work, 0.2) for work in works] for _ in range(3)), strict=True)
     ]
+
+
+def median_ratio(first: Callable[[], object], second: Callable[[], object], pairs: int = 9) -> float:
+    """Of their times, in adjacent runs. Best times would favour the shorter run, or fewer cores."""
+    return statistics.median(
+        timeit.timeit(first, number=1) / timeit.timeit(second, number=1) for _ in range(pairs)
+    )
 
 
 def run_measured(command: Sequence[str]) -> tuple[str, float, float]:

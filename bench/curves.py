@@ -10,7 +10,7 @@ import QuantLib as ql
 from scipy.interpolate import CubicSpline
 
 import termkrig as tk
-from common import data_file, print_table, run_parts, side_by_side
+from common import data_file, median_ratio, print_table, run_parts, side_by_side
 from histories import NAMES, history
 from peers import RATES, YEARS, Bootstrap
 
@@ -75,23 +75,21 @@ def batch():
     peers = Bootstrap(years), Bootstrap(years, ql.PiecewiseLogLinearDiscount)
     works = [lambda peer=peer: [peer.refit(row) for row in sample] for peer in peers]
     tenfold, cases = np.tile(rates, (10, 1)), {"Fixed kernel": KERNEL, "Default prior": None}
-    for prior, (table, threads) in itertools.product(
-        cases.values(), ((rates, 1), (tenfold, 1), (tenfold, 2))
-    ):
-        works.append(
-            lambda p=prior, t=table, n=threads: tk.fit_batch(
-                maturities, t, prior=p, threads=n, progress=False
-            )
-        )
-    cubic, linear, *ours = side_by_side(works)
+
+    def fit(prior, table=rates, threads=1):
+        return lambda: tk.fit_batch(maturities, table, prior=prior, threads=threads, progress=False)
+
+    cubic, linear, *ours = side_by_side([*works, *map(fit, cases.values())])
     rows = [
         [f"QuantLib {name}", round(len(sample) / s), f"{cubic / s:.1f}", "", "", ""]
         for name, s in (("log-cubic", cubic), ("log-linear", linear))
     ]
-    for (name, prior), (once, ten, two) in zip(cases.items(), np.reshape(ours, (2, 3)), strict=True):
+    for (name, prior), once in zip(cases.items(), ours, strict=True):
         curve, speed = tk.fit_batch(maturities, rates[:1], prior=prior)[0], len(rates) / once
         flops = flops_per_curve(len(years), len(curve.knots), 1 if prior else len(curve.prior.components))
-        figures = f"{speed * cubic / len(sample):.0f}", f"{ten / once:.1f}", f"{ten / two:.2f}"
+        longer = median_ratio(fit(prior, tenfold), fit(prior))
+        gain = median_ratio(fit(prior, tenfold), fit(prior, tenfold, 2))
+        figures = f"{speed * cubic / len(sample):.0f}", f"{longer:.1f}", f"{gain:.2f}"
         rows.append([name, f"{speed:,.0f}", *figures, f"{flops:,.0f} at {flops * speed / 1e9:.1f} GFLOP/s"])
     header = [
         "Method",

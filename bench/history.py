@@ -78,6 +78,7 @@ def speed():
         return tk.fit_history(market.dates[days], *market.part(days), kernel, knots=(40, 20), horizon=40)
 
     given = tk.Kernel("gaussian", (25.0, 0.79), 1.0)  # The paper's 0.5 is a share of the 1.58 years.
+    papers(given)  # Imports SciPy.
     rows = [["The paper's 9 dates on a 40 by 20 grid, its kernel", best_seconds(lambda: papers(given)), ""]]
     start = time.perf_counter()
     surface = papers(tk.Kernel("gaussian"))

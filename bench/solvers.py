@@ -17,33 +17,17 @@ from common import print_table, run_parts, side_by_side
 from peers import LOW_RATES, RATES, YEARS
 from termkrig import _core
 
-PRESSED_RATES = (2e-5, 2e-5, 2e-5, 3e-4, 0.0018, *LOW_RATES[5:])
+PRESSED_RATES = (1e-5, 1e-5, 1e-5, 1e-5, 0.002, *LOW_RATES[5:])
 
 
 def reduced(rates, knots, kernel):
-    """G and g, and the matrix that takes w to forward rates."""
+    """G and g, the matrix that takes w to forward rates, and the core's problem."""
     quotes = [tk.Swap(*quote) for quote in zip(YEARS, rates, strict=True)]
     problem = tk.fit_discount(quotes, kernel, knots=knots)._native.problems([0])[0]
     factor, walls = problem.sigma * problem.free_factor(), problem.walls
     normals = walls.rows @ factor
     lengths = np.linalg.norm(normals, axis=1)
-    return normals / lengths[:, None], (walls.rows @ problem.mean() - walls.limits) / lengths, factor
-
-
-def our_mode(solver):
-    def solve(normals, offsets):
-        size = normals.shape[1]
-        white, none = (
-            _core.Gaussian(np.zeros(size), np.eye(size)),
-            _core.Observations(np.zeros((0, size)), 0, 0, 0),
-        )
-        return (
-            _core.Problem(white, none, _core.Walls(normals, -offsets, 1e-13))
-            .mode(_core.Solver[solver])
-            .coefficients
-        )
-
-    return solve
+    return normals / lengths[:, None], (walls.rows @ problem.mean() - walls.limits) / lengths, factor, problem
 
 
 def osqp_mode(normals, offsets):
@@ -54,10 +38,10 @@ def osqp_mode(normals, offsets):
     return solver.solve(raise_error=False).x
 
 
-def daqp_mode(normals, offsets, **options):
+def daqp_mode(normals, offsets):
     size = normals.shape[1]
     limits = np.full(len(offsets), 1e30), -offsets, np.zeros(len(offsets), np.intc)
-    return daqp.solve(np.eye(size), np.zeros(size), normals, *limits, **options)[0]
+    return daqp.solve(np.eye(size), np.zeros(size), normals, *limits)[0]
 
 
 def piqp_mode(normals, offsets):
@@ -67,35 +51,25 @@ def piqp_mode(normals, offsets):
     return solver.result.x
 
 
+def mode_row(knots, kernel):
+    """Our two also form G, which the others are handed."""
+    normals, offsets, factor, problem = reduced(PRESSED_RATES, knots, kernel)
+    ours = [lambda name=name: problem.mode(_core.Solver[name]) for name in ("active_set", "osqp")]
+    theirs = [lambda solve=solve: solve(normals, offsets) for solve in (osqp_mode, daqp_mode, piqp_mode)]
+    rates = [work().coefficients for work in ours] + [problem.mean() + factor @ work() for work in theirs]
+    cells = zip(side_by_side(ours + theirs), np.abs(rates - rates[0]).max(axis=1), strict=True)
+    return [
+        f"{kernel.name}, N = {knots}",
+        len(ours[0]().binding),
+        *(f"{1e3 * s:,.2f} ({gap:.0e})" for s, gap in cells),
+    ]
+
+
 def modes():
-    solvers = {"Ours, active set": our_mode("active_set"), "Ours, OSQP": our_mode("osqp"), "osqp": osqp_mode}
-    solvers |= {
-        "daqp": daqp_mode,
-        "daqp at 1e-12": lambda *p: daqp_mode(*p, primal_tol=1e-12),
-        "piqp": piqp_mode,
-    }
-    rows = []
-    for name, knots, nugget in (
-        ("matern52", 50, None),
-        ("matern52", 300, None),
-        ("matern52", 1000, None),
-        ("gaussian", 100, 1e-12),
-    ):
-        normals, offsets, factor = reduced(
-            PRESSED_RATES, knots, tk.Kernel(name, 30.0 if nugget is None else 8.0, 1.0, nugget)
-        )
-        points = [solve(normals, offsets) for solve in solvers.values()]
-        seconds = side_by_side([lambda s=solve, p=(normals, offsets): s(*p) for solve in solvers.values()])
-        gaps = [np.abs(factor @ (point - points[0])).max() for point in points]
-        rows.append(
-            [
-                f"{name}, N = {knots}",
-                *(f"{1e3 * s:.3g} ({gap:.0e})" for s, gap in zip(seconds, gaps, strict=True)),
-            ]
-        )
-    print_table(
-        "The mode: ms, and the largest gap to the first column in a forward rate", ["Problem", *solvers], rows
-    )
+    rows = [mode_row(knots, tk.Kernel("matern52", 30.0, 1.0)) for knots in (60, 300, 1000)]
+    rows.append(mode_row(100, tk.Kernel("gaussian", 8.0, 1.0, 1e-9)))
+    header = ["Problem", "Walls that bind", "Our active set", "Our OSQP", "osqp", "daqp", "piqp"]
+    print_table("The mode: ms, and the largest gap to our active set in a forward rate", header, rows)
 
 
 def tmg_draws(normals, offsets, start):
@@ -118,8 +92,12 @@ def hopsy_draws(normals, offsets, start):
 def samplers():
     warnings.simplefilter("ignore", FutureWarning)
     rows = []
-    for label, rates, sigma in (("Clear of the walls", RATES, 1.0), ("Pressing on them", LOW_RATES, 3.0)):
-        normals, offsets, factor = reduced(rates, 50, tk.Kernel("matern52", 30.0, sigma))
+    for label, rates, sigma in (
+        ("Clear of the walls", RATES, 1.0),
+        ("Pressing on them", LOW_RATES, 3.0),
+        ("Pressing harder", LOW_RATES, 10.0),
+    ):
+        normals, offsets, factor, _ = reduced(rates, 50, tk.Kernel("matern52", 30.0, sigma))
         law = np.zeros(normals.shape[1]), np.eye(normals.shape[1]), normals, offsets
         inside, report = tk.sample_truncated_normal(*law, 500, "hmc", return_report=True)
         works = {
