@@ -78,7 +78,7 @@ def tmg_draws(normals, offsets, start):
     sampler = TMGSampler(np.zeros((len(start), 1)), np.eye(len(start)))
     for normal, offset in zip(normals, offsets, strict=True):
         sampler.add_constraint(f=normal[:, None], c=offset)
-    return lambda: sampler.sample(start[:, None], n_samples=200, burn_in=0)
+    return lambda: sampler.sample(start[:, None], n_samples=100, burn_in=0)
 
 
 def hopsy_draws(normals, offsets, start):
@@ -92,11 +92,7 @@ def hopsy_draws(normals, offsets, start):
 def samplers():
     warnings.simplefilter("ignore", FutureWarning)
     rows = []
-    for label, rates, sigma in (
-        ("Clear of the walls", RATES, 1.0),
-        ("Pressing on them", LOW_RATES, 3.0),
-        ("Pressing harder", LOW_RATES, 10.0),
-    ):
+    for label, rates, sigma in (("Clear of the walls", RATES, 1.0), ("Pressing on them", LOW_RATES, 8.0)):
         normals, offsets, factor, _ = reduced(rates, 50, tk.Kernel("matern52", 30.0, sigma))
         law = np.zeros(normals.shape[1]), np.eye(normals.shape[1]), normals, offsets
         inside, report = tk.sample_truncated_normal(*law, 500, "hmc", return_report=True)

@@ -150,7 +150,7 @@ def run(args: argparse.Namespace, out: TableWriter | None) -> Outcome:
             "outliers": len(report.outliers),
             "rmse": report.rmse,
             "inside_bid_ask": report.inside_bid_ask,
-            "hyper_parameters": dict(report.hyper_parameters),
+            "hyperparameters": report.hyperparameters,
         },
         notes=notes,
         result=surface,

@@ -39,7 +39,7 @@ class Reference:
     logs: Floats  # Of the hyper-parameters.
 
     @property
-    def hyper_parameters(self) -> dict[str, float]:
+    def hyperparameters(self) -> dict[str, float]:
         return dict(zip(HYPER_PARAMETERS, np.exp(self.logs).tolist(), strict=True))
 
     def table(self, grid: Grid) -> Floats:

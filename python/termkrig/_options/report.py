@@ -36,7 +36,7 @@ class OptionReport:
     outliers: Any
     inside_bid_ask: float | None
     noise_model: str
-    hyper_parameters: tuple[tuple[str, float], ...]
+    hyperparameters: dict[str, float]
     carry: str
     constraints: int
     binding: int
@@ -47,7 +47,7 @@ class OptionReport:
 
     def __repr__(self) -> str:
         inside = "" if self.inside_bid_ask is None else f", {self.inside_bid_ask:.1%} inside bid-ask"
-        tuned = ", ".join(f"{name} {value:.3g}" for name, value in self.hyper_parameters)
+        tuned = ", ".join(f"{name} {value:.3g}" for name, value in self.hyperparameters.items())
         return (
             f"<OptionReport: {len(self.used):,} quotes fitted, RMSE {self.rmse:.3g}{inside}, "
             f"{len(self.outliers):,} outliers\n"
@@ -72,7 +72,7 @@ def make_report(
     if isinstance(prior, Kernel):
         tuned = {"sigma": prior.sigma, "time_length": prior.length[0], "strike_length": prior.length[1]}
     else:
-        tuned = {**prior.hyper_parameters}
+        tuned = {**prior.hyperparameters}
     return OptionReport(
         used=quotes.position,
         dropped=dropped,
@@ -81,7 +81,7 @@ def make_report(
         outliers=frozen(quotes.position[~inside & (np.abs(residuals) > OUTLIER * model.noise)]),
         inside_bid_ask=float(inside.mean()) if quotes.half_spread.any() else None,
         noise_model=noise_model,
-        hyper_parameters=(*tuned.items(), ("noise_scale", noise_scale)),
+        hyperparameters={**tuned, "noise_scale": noise_scale},
         carry=model.carry.source,
         constraints=2 * table.size * model.constrained,
         binding=binding,
