@@ -22,7 +22,7 @@ inline void raise_if_interrupted() {
 
 // Releases the GIL, and lets Ctrl-C stop the work.
 struct Detached {
-  py::gil_scoped_release release;
+  py::gil_scoped_release release{false};
   engine::InterruptScope interrupts{raise_if_interrupted};
 };
 using Detach = py::call_guard<Detached>;

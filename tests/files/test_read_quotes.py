@@ -184,3 +184,10 @@ def test_published_bond_files_load_as_they_are():
     bonds = tk.read_quotes(data_file("ust_bonds_2023-11-30.csv"))
     assert [100 * bond.coupon for bond in bonds] == pytest.approx(frame["coupon_pct"].tolist())
     assert [str(bond.issue) for bond in bonds] == frame["issue"].tolist()
+
+
+def test_an_empty_frequency_is_not_guessed_against_the_other_rows():
+    text = "tenor,rate,frequency\n2Y,0.03,\n5Y,0.04,2E+00\n"
+    with pytest.raises(tk.InputError, match=r"line 2, column 'frequency'.*--frequency"):
+        read(text)
+    assert [quote.frequency for quote in read(text, frequency=4)] == [4, 2]

@@ -85,6 +85,7 @@ BatchOutput fit_rows(const BatchInput& input, const FitOptions& options, std::si
   const Index rows = size_of(input.set_of_row);
   BatchOutput output{Curves(rows), {}};
   std::vector<Worker> workers;
+  workers.reserve(engine::thread_count(threads));
   for (std::size_t k = 0; k < engine::thread_count(threads); ++k) workers.emplace_back(input, options);
   std::atomic<Index> done{0};
   engine::parallel_for((rows + kBlockRows - 1) / kBlockRows, threads,

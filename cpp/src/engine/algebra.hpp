@@ -16,7 +16,7 @@ using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowM
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr Index kFullBand = Index{1} << 40;
+constexpr Index kFullBand = 1'000'000'000'000;
 
 template <class Container>
 Index size_of(const Container& container) {

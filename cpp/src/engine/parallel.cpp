@@ -22,7 +22,7 @@ using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds kPollInterval{50};
 constexpr std::size_t kMaxThreads = 256;
 
-struct Cancelled {};
+struct Cancelled : std::exception {};
 
 struct ThreadState {
   void (*poll)() = nullptr;

@@ -41,7 +41,7 @@ static Size advance(const Flight& flight, const Move& move, double reach) {
       const Pack bend = offset - position;
       const Pack bound =
           offset + position + reach * (velocity + velocity + reach * (bend < 0.0 ? bend : 0.0));
-      near |= static_cast<unsigned long long>(negative_lanes(bound)) << (j - first);
+      near |= static_cast<unsigned long long>(negative_lanes(bound)) << static_cast<unsigned>(j - first);
     }
     for (; near != 0; near &= near - 1) {
       flight.candidates[count++] = static_cast<int>(first) + __builtin_ctzll(near);

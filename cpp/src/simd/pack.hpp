@@ -33,10 +33,10 @@ static inline void store(double* to, Pack pack) {
 // load_first and store_first touch only the first `count` lanes, for 0 <= count <= kLanes.
 #if defined(__AVX512F__)
 static inline Pack load_first(const double* from, Size count) {
-  return _mm512_maskz_loadu_pd(static_cast<__mmask8>((1U << count) - 1), from);
+  return _mm512_maskz_loadu_pd(static_cast<__mmask8>((1U << static_cast<unsigned>(count)) - 1), from);
 }
 static inline void store_first(double* to, Pack pack, Size count) {
-  _mm512_mask_storeu_pd(to, static_cast<__mmask8>((1U << count) - 1), pack);
+  _mm512_mask_storeu_pd(to, static_cast<__mmask8>((1U << static_cast<unsigned>(count)) - 1), pack);
 }
 static inline unsigned negative_lanes(Pack pack) {
   return _mm512_cmp_pd_mask(pack, Pack{}, _CMP_LT_OQ);

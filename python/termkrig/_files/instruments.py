@@ -50,8 +50,8 @@ def quotes_of(table: Table, defaults: Defaults, unit_in_file: UnitInFile) -> dic
         "deposit": lambda row: tk.Deposit(rows.end(row), rows.value[row], **rows.extras(row)),
         "fra": lambda row: tk.FRA(*rows.period(row, index_months), rows.value[row], **rows.extras(row)),
         "future": rows.future,
-        "swap": lambda row: rows.swap(row, frequency or 1),
-        "bond": lambda row: rows.bond(row, frequency or 2),
+        "swap": lambda row: rows.swap(row, frequency),
+        "bond": lambda row: rows.bond(row, frequency),
         "cds": lambda row: rows.cds(row, recovery),
         "zero": lambda row: rows.discount_factor(row, from_rate=True),
         "discount": lambda row: rows.discount_factor(row, from_rate=False),
@@ -74,6 +74,14 @@ def quotes_of(table: Table, defaults: Defaults, unit_in_file: UnitInFile) -> dic
         more = " and more" * (len(skipped) > 10)
         table.notes.append(f"left out, having no quote: {table.row_word} {', '.join(skipped[:10])}{more}")
     return quotes
+
+
+def _frequency_of(text: str) -> int | None:
+    try:
+        count = float(text.replace(",", "."))
+    except ValueError:
+        return _FREQUENCIES.get(column_key(text))
+    return int(count) if count.is_integer() else None
 
 
 class _Rows(QuoteColumns):
@@ -106,21 +114,31 @@ class _Rows(QuoteColumns):
             )
         return start, end
 
-    def _payments(self, row: int, default: int) -> int:
-        text = self._text(row, self._frequency)
-        if text is None or self._frequency is None:
-            return default
-        count = re.fullmatch(r"([1-9][0-9]?)(?:[.,]0*)?", text)
-        frequency = int(count[1]) if count else _FREQUENCIES.get(column_key(text))
-        if frequency is None:
-            raise self._table.error(
-                row, self._frequency, "is not a number of payments a year, such as 1, 2 or 4"
+    def _payments(self, row: int, given: int | None, usual: int) -> int:
+        """An empty cell takes the usual frequency, unless rows of its kind show another."""
+        column, text = self._frequency, self._text(row, self._frequency)
+        if column is None:
+            return given or usual
+        if text is not None:
+            problem = "is not a number of payments a year, such as 1, 2 or 4"
+            frequency = _frequency_of(text)
+        else:
+            problem = "needs the payments a year, as other rows have; fill it in, or pass --frequency"
+            alike = {
+                self._text(other, column)
+                for other, kind in enumerate(self._kinds)
+                if kind == self._kinds[row]
+            }
+            frequency = given or (
+                usual if {_frequency_of(other) for other in alike if other} <= {usual} else None
             )
+        if frequency is None:
+            raise self._table.error(row, column, problem)
         return frequency
 
-    def swap(self, row: int, frequency: int) -> Any:
+    def swap(self, row: int, frequency: int | None) -> Any:
         end, start = self.end(row, may_start_later=True), self._start[row] or 0
-        return tk.Swap(end, self.value[row], self._payments(row, frequency), start, **self.extras(row))
+        return tk.Swap(end, self.value[row], self._payments(row, frequency, 1), start, **self.extras(row))
 
     def future(self, row: int) -> Any:
         if not 50.0 <= self.value[row] <= 110.0:
@@ -128,7 +146,7 @@ class _Rows(QuoteColumns):
         convexity = self._convexity[row] or 0.0
         return tk.Future(*self.period(row, None), self.value[row], convexity, **self.extras(row))
 
-    def bond(self, row: int, frequency: int) -> Any:
+    def bond(self, row: int, frequency: int | None) -> Any:
         if self._coupon[row] is None:
             raise InputError("a bond needs a coupon, in a column of that name")
         # Under a heading such as "rate", a small number is more likely a yield than a price.
@@ -142,7 +160,7 @@ class _Rows(QuoteColumns):
         if "bid" in terms and self.value[row] != (bid + ask) / 2:
             terms["price"] = self.value[row]
         terms |= {
-            "frequency": self._payments(row, frequency),
+            "frequency": self._payments(row, frequency, 2),
             "issue": self._issue[row],
             "dirty": self._dirty,
         }
