@@ -63,6 +63,7 @@ def test_a_plain_table_with_semicolons_and_decimal_commas():
     ("text", "words"),
     [
         ("expiry,strike,kind,bid,ask\n0.5,100,swap,1,2\n", "line 2, column 'kind'"),
+        ("expiry,strike,bid,ask\n0.5,100,1,2\n0.5,100,3,4\n", "--kind"),
         ("expiry,strike,kind,bid,ask\n2024-06-21,100,put,1,2\n", "--as-of"),
         ("expiry,strike,kind,bid,ask\n0.5,1oo,put,1,2\n", "line 2, column 'strike'.*1oo"),
     ],

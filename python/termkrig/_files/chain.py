@@ -191,6 +191,16 @@ def _expiries(table: Table, contracts: list[Any], as_of: datetime.date | None) -
 def _kinds(table: Table, contracts: list[Any], kind: str | None) -> list[str]:
     column = table.find(*_KIND)
     if column is None and kind is None and not any(contracts):
+        keys = [
+            table.texts(found)
+            for found in (table.find(*_EXPIRY, *_DAYS_LEFT), table.find(*_STRIKE))
+            if found is not None
+        ]
+        if len(set(zip(*keys, strict=True))) < 0.75 * len(table):
+            raise InputError(
+                f"{table.name} repeats its strikes, as puts and calls would, but no column "
+                f"says which; add one named kind, or pass {flag('kind', 'put', 'call')}"
+            )
         table.notes.append(
             f"no column says put or call, so all are taken as puts; see {flag('kind', 'call')}"
         )
