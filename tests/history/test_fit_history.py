@@ -88,6 +88,7 @@ def test_between_dates_the_mode_is_continuous_and_the_band_is_wider(name):
     on_date, between = np.ptp(fit.band([years[2], years[2] + 1 / 24], 5.0), axis=0)
     assert on_date < 1e-9 and (between > 1e-4 or name == "tensor")
     assert fit.at(0.1).discount(5.0) == fit.discount(0.1, 5.0)
+    assert fit.at(0.1).bounds(5.0) == pytest.approx((0, 1), abs=1e-12)  # No quote holds it.
 
 
 def test_draws_have_each_dates_own_law_and_move_together():

@@ -61,7 +61,7 @@ class _Programme:
         self.is_rate = curve.kind == "forward"
         rows = [row for row, _ in curve._native.quotes()]
         terms = [_terms(row, quote, mode) for row, quote in zip(rows, report.fitted, strict=True)]
-        times = np.unique(np.concatenate([[0.0], *(term[0] for term in terms)]))
+        times = np.unique(np.concatenate([[0.0, curve.horizon], *(term[0] for term in terms)]))
         self.times = times = times[np.diff(times, prepend=-1.0) > _SAME_TIME]
         self.values = values = mode.evaluate(FORWARD if self.is_rate else VALUE, times)[:, 0]
         self.units = np.ones(len(times)) if self.is_rate else values
