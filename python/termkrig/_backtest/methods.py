@@ -12,7 +12,7 @@ from termkrig._backtest.legs import Legs
 from termkrig._backtest.parametric import fit_humps
 from termkrig._checks import Floats
 from termkrig._curves.fit import fit_columns
-from termkrig._curves.settings import Column, Settings
+from termkrig._curves.settings import Column, Settings, quoted_columns
 from termkrig._errors import TermkrigError
 from termkrig._sampling import sample_options
 
@@ -36,7 +36,7 @@ def kriged(
 
     def predict(case: int) -> tuple[float, Floats]:
         values, target = cases.others[case].tolist(), cases.columns[cases.left_out[case]]
-        present = [(c[0], x, c[2], c[3]) for c, x in zip(cases.columns, values, strict=True) if x == x]
+        present = quoted_columns(cases.columns, values)
         try:
             curve = fit_columns(present, kind, settings)[0]
             paths = curve.sample(draws, sample_options(seed, threads=1), False)[0]

@@ -12,6 +12,7 @@ import numpy as np
 
 from termkrig import _core
 from termkrig._checks import in_kind
+from termkrig._curves.prior import degrees_of_freedom
 from termkrig._curves.values import FORWARD, VALUE
 from termkrig._errors import ConvergenceError
 
@@ -46,8 +47,7 @@ def _noise_reach(native: _core.Curve, count: int) -> float:
     """In standard deviations. The default prior's scale is uncertain, which gives it Student's tails."""
     from scipy.special import stdtrit
 
-    prior = native.prior
-    degrees = count - 1 + prior.scale_count if isinstance(prior, _core.ForwardPrior) else 1e9
+    degrees = min(degrees_of_freedom(native, count), 1e9)
     return float(-stdtrit(degrees, _NOISE_TAIL))
 
 

@@ -13,7 +13,7 @@ from termkrig import _core
 from termkrig._checks import Floats
 from termkrig._curves.fit import fit_columns
 from termkrig._curves.prior import needs_estimate
-from termkrig._curves.settings import Column, Settings, make_columns
+from termkrig._curves.settings import Column, Settings, make_columns, quoted_columns
 from termkrig._errors import ArbitrageError, ConvergenceError, InputError, TermkrigError
 from termkrig._instruments.market import Market
 from termkrig._instruments.quotes import Quote
@@ -96,9 +96,7 @@ class Job:
         curves: list[_core.Curve | None] = []
         failures = []
         for row, (k, values) in enumerate(zip(self.set_of_row, self.rates, strict=True)):
-            present = [
-                (c[0], x, c[2], c[3]) for c, x in zip(sets[k], values.tolist(), strict=False) if x == x
-            ]
+            present = quoted_columns(sets[k], values.tolist())
             settings = self.settings
             if settings.horizon is None and not settings.knots and present:
                 settings = settings._replace(horizon=max(max(c[0].maturity, *c[0].times) for c in sets[k]))

@@ -1,6 +1,7 @@
 """The default prior, and priors to and from the core."""
 
 import dataclasses
+import math
 import os
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -100,6 +101,12 @@ def check_curve_prior(prior: Any) -> None:
 
 def needs_estimate(prior: Prior | None) -> bool:
     return isinstance(prior, Kernel) and (prior.length is None or prior.sigma is None)
+
+
+def degrees_of_freedom(curve: _core.Curve, quotes: int) -> float:
+    """Of the draws' Student law, as the core has it. One quote goes to the free level."""
+    prior = curve.prior
+    return max(quotes - 1, 0) + prior.scale_count if isinstance(prior, _core.ForwardPrior) else math.inf
 
 
 def native_kernel(kernel: Kernel, length: float, sigma: float) -> _core.Kernel:

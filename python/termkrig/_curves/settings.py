@@ -108,3 +108,9 @@ def make_columns(
             size = basis_point if estimate else implied or 0.0
         columns.append((instrument, value or 0.0, size, name_of(quote)))
     return columns
+
+
+def quoted_columns(columns: list[Column], values: list[float]) -> list[Column]:
+    """The columns that a row of a table quotes, with its values. NaN is a missing quote."""
+    pairs = zip(columns, values, strict=False)
+    return [(row, value, noise, label) for (row, _, noise, label), value in pairs if value == value]

@@ -15,6 +15,7 @@ import numpy as np
 from termkrig import _core
 from termkrig._checks import Floats
 from termkrig._curves.batch import Batch
+from termkrig._curves.prior import degrees_of_freedom
 from termkrig._curves.settings import Settings
 from termkrig._errors import TermkrigError
 from termkrig._history.days import locate
@@ -24,12 +25,6 @@ from termkrig._sampling import sample_options
 from termkrig._storage import stored
 
 _KEPT_CURVES = 16_384
-
-
-def _degrees(curve: _core.Curve, problem: _core.Problem) -> float:
-    if not isinstance(prior := curve.prior, _core.ForwardPrior):
-        return math.inf
-    return max(problem.evidence().count - 1, 0) + prior.scale_count
 
 
 def _members(curve: _core.Curve) -> list[tuple[float, _core.Problem]]:
@@ -57,7 +52,7 @@ def _coupled_draws(curve: _core.Curve, shocks: Floats, picks: Floats, seed: int,
         start += weight
         if not len(own):
             continue
-        degrees, walls = _degrees(curve, problem), problem.walls
+        degrees, walls = degrees_of_freedom(curve, problem.evidence().count), problem.walls
         scales = problem.sigma * (
             np.sqrt(degrees / chdtri(degrees, picks[1, own])) if degrees < math.inf else 1.0
         )

@@ -75,7 +75,7 @@ def _spikes(quotes: Floats, clock: Floats) -> Floats:
 
     A jump that lasts has none. It is NaN where no other date tells.
     """
-    count, width = quotes.shape
+    width = quotes.shape[1]
     filled, spikes = _filled_in_time(quotes, clock), np.full(quotes.shape, np.nan)
     for j in range(width):
         at = np.flatnonzero(~np.isnan(quotes[:, j]))
@@ -86,7 +86,7 @@ def _spikes(quotes: Floats, clock: Floats) -> Floats:
         own = rises[:, j] - (np.median(rises[:, near], axis=1) if near else 0.0)
         up, down = np.append(-own[0], own), np.append(-own, own[-1])
         spikes[at, j] = np.where(up * down > 0.0, np.sign(up) * np.minimum(np.abs(up), np.abs(down)), 0.0)
-    return spikes.reshape(count, width)
+    return spikes
 
 
 def _given_same_date(law: Law, quotes: Floats) -> tuple[Floats, Floats]:
